@@ -7,15 +7,12 @@ from prefect.states import Completed, Failed, State
 from prefect.utilities.annotations import quote
 
 from ..core.campaign.campaign_file import read_campaign
-from ..core.campaign.plan import make_plan
 from ..core.campaign.settings import Campaign
 from ..core.products.outcome import Outcome
 from ..core.store.store import DamagedResultError, Store
 from ..tasks.publish import publish
 from . import progress
 from .engine import Engine
-
-_WORK_FOR_EACH_READ = 8  # until the files are read their arcs are not known; this guess keeps the time left plausible
 
 
 @flow(name="campaign", persist_result=False)
@@ -32,16 +29,11 @@ def campaign_flow(campaign_file: str) -> State[Outcome]:
 
 
 def _process(campaign: Campaign) -> Outcome:
-    """Each round's results decide the next plan: which days the files hold, and which arcs there are to stack."""
     store = Store(campaign.store)
     store.create()
     engine = Engine(store, store.ledger())
     while True:
-        plan = make_plan(campaign, engine.ledger)
-        if missing := plan.missing:
-            work = sum(job.cost.seconds * (_WORK_FOR_EACH_READ if job.stage == "read" else 1) for job in missing)
-            engine.run(plan.ready, work)
-            continue
+        [plan] = engine.complete(campaign)
         progress.listener.get()("products", engine.work_done, engine.work_done)
         # Quoted, Prefect does not search these for futures, item by item.
         whole: Any = quote(campaign), quote(plan)

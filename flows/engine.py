@@ -10,12 +10,15 @@ from prefect.futures import PrefectFuture, as_completed
 
 from ..core.campaign.job import Job
 from ..core.campaign.ledger import Ledger
+from ..core.campaign.plan import Plan, make_plan
+from ..core.campaign.settings import Campaign
 from ..core.errors import ArcstackError, StoreError
 from ..core.store.store import DamagedResultError, Store
 from ..tasks.job_task import Assignment
 from ..tasks.registry import TASKS
 from . import progress
 
+_WORK_FOR_EACH_READ = 8  # until the files are read their arcs are not known; this guess keeps the time left plausible
 _MOST_REPAIRS = 3  # for one job: more would mean that the disk spoils whatever is written
 
 
@@ -26,6 +29,19 @@ class Engine:
     computed: set[str] = field(default_factory=set)
     work_done: float = 0.0
     _repairs: Counter[str] = field(default_factory=Counter)
+
+    def complete(self, *campaigns: Campaign) -> list[Plan]:
+        """Compute all that campaigns of this store lack, and give their final plans. What they share is done once.
+
+        Each round's results decide the next plans: which days the files hold, and which arcs there are to stack.
+        """
+        while True:
+            plans = [make_plan(campaign, self.ledger) for campaign in campaigns]
+            missing = {job.key: job for plan in plans for job in plan.missing}.values()
+            if not missing:
+                return plans
+            work = sum(job.cost.seconds * (_WORK_FOR_EACH_READ if job.stage == "read" else 1) for job in missing)
+            self.run(list({job.key: job for plan in plans for job in plan.ready}.values()), work)
 
     def run(self, jobs: list[Job], work_left: float) -> None:
         """Run jobs that wait for no other, side by side. `work_left` includes them and all that is to follow."""
