@@ -1,0 +1,1 @@
+"""Downloading the files that a campaign names."""

@@ -1,0 +1,1 @@
+"""The report: figures, their numbers, and the page."""

@@ -1,0 +1,33 @@
+"""What a page is made of. All text here is plain, and is escaped where it is written."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]  # each name with its unit
+    rows: Sequence[Sequence[object]]
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str  # of its files, without an ending
+    title: str
+    caption: str  # how to read it
+    numbers: Table  # what it shows, for its CSV
+    draw: Callable[[Figure], None]  # into an empty figure with constrained layout
+    size: tuple[float, float] = (7.0, 4.0)  # inches
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    parts: Sequence[str | Table | Chart]  # a string is a paragraph

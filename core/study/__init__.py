@@ -1,0 +1,1 @@
+"""Variants of a campaign, each set against its base."""
