@@ -21,6 +21,12 @@ Settings = TypeVar("Settings", bound=Section)
 
 def read_campaign(path: str | Path) -> Campaign:
     """Raises CampaignError for all that can be found wrong without reading a data file."""
+    table, lines, context = campaign_table(path)
+    return validated(Campaign, table, Path(path), lines, **context)
+
+
+def campaign_table(path: str | Path) -> tuple[dict[str, Any], list[str], dict[str, bool]]:
+    """The raw table with its name and "today" resolved, the file's lines, and the keyword context for `validated`."""
     path = Path(path)
     table, lines = read_toml(path)
     keys = {key.lower(): key for key in table}
@@ -34,7 +40,7 @@ def read_campaign(path: str | Path) -> Campaign:
         table[end] = today - timedelta(days=latency if isinstance(latency, int) and 0 <= latency < 10_000 else 0)
     with contextlib.suppress(ValueError):
         growing = growing or as_day(table.get(end)) >= today
-    return validated(Campaign, table, path, lines, growing=growing, open_ended=open_ended)
+    return table, lines, {"growing": growing, "open_ended": open_ended}
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
