@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,12 +22,20 @@ class Chart:
     name: str  # of its files, without an ending
     title: str
     caption: str  # how to read it
-    numbers: Table  # what it shows, for its CSV
+    numbers: Table  # all that it shows: for its CSV, and to tell whether it must be drawn again
     draw: Callable[[Figure], None]  # into an empty figure with constrained layout
     size: tuple[float, float] = (7.0, 4.0)  # inches
 
 
 @dataclass(frozen=True)
+class Notice:
+    """A paragraph that stands out."""
+
+    text: str
+    tone: Literal["good", "warning", "bad"] = "warning"
+
+
+@dataclass(frozen=True)
 class Section:
     title: str
-    parts: Sequence[str | Table | Chart]  # a string is a paragraph
+    parts: Sequence[str | Table | Chart | Notice]  # a string is a paragraph
