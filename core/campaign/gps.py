@@ -113,6 +113,8 @@ class GpsPlanner:
         self._biases = tables.code_biases(gnss.biases) if gnss.biases else None
         self._patterns = tables.calibrations(gps.patterns).antennas if gps.patterns else ()
         self._fuel = tables.fuel_table(satellite.fuel.files[0], satellite.fuel.layout()) if satellite.fuel else None
+        if satellite.fuel_share is not None and satellite.craft.tank is not None:
+            self._fuel = FuelTable.filled(satellite.craft.tank, satellite.fuel_share)
         self._spacecraft = satellite.craft
         if gps.position:
             self._spacecraft = replace(satellite.craft, antennas=(tables.antenna_position(gps.position[0]),))

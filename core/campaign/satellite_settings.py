@@ -9,7 +9,7 @@ from ..spacecraft.spacecraft import Spacecraft
 from .gps_settings import GpsFiles
 from .gravity_settings import MAX_DEGREE, Method
 from .orbit_settings import OrbitOptions
-from .spacecraft_settings import SpacecraftSettings
+from .spacecraft_settings import Shift, SpacecraftSettings
 from .station_settings import LaserFiles, RangeRateFiles
 from .table_settings import AccelerometerFiles, AttitudeFiles, FuelFile, OrbitFiles
 from .values import Hyphenated, Listed, Name, Section, Underscored
@@ -31,6 +31,8 @@ class SatelliteSettings(Section):
     attitude: AttitudeFiles | None = None
     nominal_yaw: float = Field(0.0, ge=-360, le=360)  # degrees
     fuel: FuelFile | None = None
+    fuel_share: float | None = Field(None, ge=0, le=1)  # of a full tank, in place of a table
+    centre_of_mass_shift: Shift = (0.0, 0.0, 0.0)
     accelerometer: AccelerometerFiles | None = None
     initial_orbit: OrbitFiles | None = None
     reference_orbit: OrbitFiles | None = None
@@ -47,7 +49,7 @@ class SatelliteSettings(Section):
 
     @cached_property
     def craft(self) -> Spacecraft:
-        return self.spacecraft.resolved(self.name)
+        return self.spacecraft.resolved(self.name).with_centre_shifted(self.centre_of_mass_shift)
 
     @property
     def data(self) -> tuple[str, ...]:
@@ -104,7 +106,14 @@ class SatelliteSettings(Section):
             raise ValueError("an orbit from passes needs a start. Give `initial_orbit`, as SP3 or CPF")
         if self.gps is not None:
             self._check_antennas(self.gps)
+        self._check_centre()
         return self
+
+    def _check_centre(self) -> None:
+        if self.fuel_share is not None and self.fuel is not None:
+            raise ValueError("`fuel_share` stands in place of a `fuel` table. Keep one of the two")
+        if self.fuel_share is not None and self.craft.tank is None:
+            raise ValueError(f"`fuel_share` needs a tank, and none is known of {self.name}. Give spacecraft.tank")
 
     def _check_antennas(self, gps: GpsFiles) -> None:
         names = [antenna.name for antenna in self.craft.antennas]

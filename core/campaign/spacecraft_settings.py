@@ -1,8 +1,8 @@
 """A satellite's `spacecraft` table: values that replace the catalogue's, or describe a satellite that it lacks."""
 
-from typing import Self, TypeAlias
+from typing import Annotated, Any, Self, TypeAlias
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ..errors import CampaignError
 from ..spacecraft.catalogue import catalogue_names, find_spacecraft
@@ -10,6 +10,23 @@ from ..spacecraft.spacecraft import Spacecraft
 from .values import Section
 
 Point: TypeAlias = tuple[float, float, float]
+
+_LARGEST_SHIFT = 0.5  # metres; more was surely meant as centimetres or millimetres
+
+
+def _three(given: Any) -> Any:
+    if not isinstance(given, list | tuple) or len(given) != 3:
+        raise ValueError("is x, y and z of the body frame, in metres. Write it as [0.01, 0, 0]")
+    return given
+
+
+def _in_metres(shift: Point) -> Point:
+    if max(map(abs, shift)) > _LARGEST_SHIFT:
+        raise ValueError(f"is more than {_LARGEST_SHIFT} m. Give it in metres, as [0.01, 0, 0]")
+    return shift
+
+
+Shift: TypeAlias = Annotated[Point, BeforeValidator(_three), AfterValidator(_in_metres)]
 
 
 class PlateSettings(Section):

@@ -10,7 +10,8 @@ from typing import Any
 from ..errors import CampaignError
 from .spacecraft import Antenna, Plate, Spacecraft, Tank
 
-_KEYS = tuple(each.name for each in fields(Spacecraft) if each.name not in ("name", "catalogued", "sources"))
+_UNLISTED = ("name", "catalogued", "sources", "centre_shift")
+_KEYS = tuple(each.name for each in fields(Spacecraft) if each.name not in _UNLISTED)
 
 
 def catalogue_names() -> tuple[str, ...]:

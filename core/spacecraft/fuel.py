@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Integers, Vector, Vectors
 from ..earth.time import Time
 from ..errors import InputError
-from .spacecraft import Spacecraft
+from .spacecraft import Spacecraft, Tank
 
 _OVERFILL = 1.05  # gauges and the masses of a data sheet disagree by a little
 
@@ -24,6 +24,11 @@ class FuelTable:
     time: Time
     fuel: Vector | None = None  # kg
     centre: Vectors | None = None  # in the body frame
+
+    @classmethod
+    def filled(cls, tank: Tank, share: float) -> FuelTable:
+        """A tank that is that full at all times."""
+        return cls(Time.from_j2000([0.0]), fuel=np.array([share * (tank.full_mass - tank.empty_mass)]))
 
     def between(self, start: Time, end: Time) -> FuelTable:
         """The rows that hold at some time in the span."""
@@ -49,8 +54,9 @@ class FuelTable:
 
 def centre_of_mass(spacecraft: Spacecraft, time: Time, table: FuelTable | None = None) -> Vectors:
     """In the body frame. Without a table a tank is taken as half full, which halves the largest error."""
+    shift = np.array(spacecraft.centre_shift or (0.0, 0.0, 0.0))
     if table is not None:
-        return table.centre_of_mass(time, spacecraft)
+        return table.centre_of_mass(time, spacecraft) + shift
     tank = spacecraft.tank
     centre = (0.0, 0.0, 0.0) if tank is None else tank.centre_of_mass((tank.full_mass - tank.empty_mass) / 2)
-    return np.tile(centre, (len(time), 1))
+    return np.tile(centre + shift, (len(time), 1))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import hypot, inf
 from typing import TypeAlias
 
@@ -70,8 +70,21 @@ class Spacecraft:
     tank: Tank | None = None  # without one, the body frame's origin is the centre of mass
     catalogued: bool = False
     sources: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)  # of each value, by its name
+    centre_shift: Point | None = None  # of the centre of mass, from where the tank or the origin puts it
 
     def __post_init__(self) -> None:
         for name in ("mass", "area", "drag_coefficient", "radiation_coefficient"):
             if not 0 < getattr(self, name) < inf:
                 raise ValueError(f"{name} must be a positive number")
+
+    def with_centre_shifted(self, shift: Point) -> Spacecraft:
+        """The reflector's place is counted from the centre of mass, so it moves the other way."""
+        if not any(shift):
+            return self
+        reflector = self.reflector and _moved(self.reflector, shift, -1.0)
+        return replace(self, centre_shift=_moved(self.centre_shift or (0.0, 0.0, 0.0), shift, 1.0), reflector=reflector)
+
+
+def _moved(point: Point, shift: Point, sign: float) -> Point:
+    x, y, z = (place + sign * step for place, step in zip(point, shift, strict=True))
+    return x, y, z
