@@ -38,10 +38,6 @@ class Study:
         return Variant(BASE, self.base), *self.variants
 
     @property
-    def campaigns(self) -> list[Campaign]:
-        return [member.campaign for member in self.members]
-
-    @property
     def folder(self) -> Path:
         return self.base.output / "studies"
 

@@ -1,0 +1,77 @@
+"""A variant's gravity field against the base's."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import rms
+from ..campaign.plan import Plan
+from ..harmonics.field import GravityField
+from ..harmonics.spectra import cumulative_geoid, degree_amplitudes, geoid_difference
+from ..store.gravity import FIELDS, months_from, static_from
+from ..store.record import Record
+from ..store.store import Store
+
+
+@dataclass(frozen=True)
+class FieldDifference:
+    """Up to the lower degree of the two, in metres of geoid."""
+
+    minus: str
+    geoid: float
+    by_degree: list[float]  # from degree 2
+    delta_c20: float
+    monthly_geoid: float | None = None  # RMS over the months that both have
+
+    @property
+    def max_degree(self) -> int:
+        return len(self.by_degree) + 1
+
+
+@dataclass(frozen=True)
+class FieldComparison:
+    max_degree: int
+    unit_variance: float
+    formal_geoid_error: float
+    formal_by_degree: list[float]  # from degree 2
+    geoid_change: float  # from the a priori field
+    differences: list[FieldDifference]
+
+
+def stored_solution(store: Store, plan: Plan) -> Record | None:
+    return store.read(plan.solution.key, only=FIELDS) if plan.solution else None
+
+
+def compare_field(
+    solution: Record, others: Mapping[str, Record], references: Mapping[str, GravityField]
+) -> FieldComparison:
+    field, told = static_from(solution), solution.summary
+    differences = [
+        *(_difference(name, field, static_from(other), _monthly(solution, other)) for name, other in others.items()),
+        *(_difference(name, field, reference) for name, reference in references.items()),
+    ]
+    formal = field.radius * degree_amplitudes(np.asarray(field.sigmas))[2:]
+    return FieldComparison(
+        field.max_degree,
+        told["unit_variance"],
+        told["formal_geoid_error"],
+        formal.tolist(),
+        told["geoid_change"],
+        differences,
+    )
+
+
+def _difference(name: str, field: GravityField, other: GravityField, monthly: float | None = None) -> FieldDifference:
+    apart = field - other
+    by_degree = field.radius * degree_amplitudes(apart.coefficients)[2:]
+    total = float(cumulative_geoid(apart.coefficients, field.radius)[-1])
+    return FieldDifference(name, total, by_degree.tolist(), float(apart.c(2, 0)), monthly)
+
+
+def _monthly(solution: Record, other: Record) -> float | None:
+    own, theirs = months_from(solution), months_from(other)
+    apart = [geoid_difference(own[month][0], theirs[month][0]) for month in own if month in theirs]
+    return rms(np.array(apart)) if apart else None

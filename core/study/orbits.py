@@ -1,0 +1,146 @@
+"""A variant's orbits against the base's, and the checks that each has of its own."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TypeAlias
+
+import numpy as np
+
+from ..campaign.comparisons import CompareJob
+from ..campaign.models import CampaignModels
+from ..campaign.plan import Plan
+from ..campaign.settings import Campaign
+from ..campaign.steps import Step
+from ..earth.constants import TAG_SLACK
+from ..earth.time import Time
+from ..errors import InputError
+from ..orbits.comparison import OrbitDifference, compare_orbits
+from ..orbits.orbit import Orbit
+from ..store.orbits import orbit_from, time_from
+from ..store.store import Store
+from .statistics import Statistics, outliers
+from .variants import BASE
+
+_STAND_INS = ("reduced-dynamic", "dynamic", "kinematic", "given", "code")  # for a kind that the base does not make
+_SAMPLE = 720  # epochs that are kept for a figure
+
+Arcs: TypeAlias = dict[tuple[str, str], list[Step]]  # by satellite and kind
+
+
+@dataclass(frozen=True)
+class OrbitComparison:
+    """All arcs of an `orbit` minus the base's, the reference, unfitted positions, the next arc or a fitted orbit."""
+
+    satellite: str
+    orbit: str
+    minus: str
+    whole: Statistics
+    without_outliers: Statistics
+    sample: OrbitDifference
+    is_shared: bool  # made of the base's very results
+
+
+@dataclass(frozen=True)
+class Fit:
+    """How all arcs of an orbit fit their leading kind of data."""
+
+    satellite: str
+    orbit: str
+    arcs: int
+    observations: int
+    rejected: int
+    residual_rms: float
+    residual_unit: str
+    is_shared: bool
+
+
+class OrbitJudge:
+    def __init__(self, store: Store, base: Campaign, plan: Plan) -> None:
+        self._store, self._models = store, CampaignModels(base.models)
+        self._base, self._base_keys = _arcs(base, plan), plan.done.keys()
+        self._orbit = lru_cache(maxsize=16)(self._stored_orbit)
+
+    def against_base(self, campaign: Campaign, plan: Plan) -> Iterator[OrbitComparison]:
+        """Wherever arcs have days in common, so they need not be of one length."""
+        for (satellite, kind), arcs in _arcs(campaign, plan).items():
+            other = next((each for each in (kind, *_STAND_INS) if (satellite, each) in self._base), None)
+            if other is None:
+                continue
+            by_day = {day: step for step in self._base[satellite, other] if step.arc for day in step.arc.dates}
+            parts = [
+                part
+                for own in arcs
+                if own.arc
+                for theirs in {by_day[day].key: by_day[day] for day in own.arc.dates if day in by_day}.values()
+                if (part := self._difference(own, theirs))
+            ]
+            if parts:
+                minus = BASE if other == kind else f"{BASE} {other}"
+                yield _comparison(satellite, kind, minus, parts, other == kind and self._is_shared(arcs))
+
+    def checks(self, plan: Plan) -> Iterator[OrbitComparison]:
+        groups: dict[tuple[str, str, str], list[Step]] = defaultdict(list)
+        for step in plan.steps:
+            if isinstance(step.job, CompareJob) and step.summary.get("epochs"):
+                groups[str(step.satellite), step.job.kind, step.job.against].append(step)
+        for (satellite, kind, against), steps in groups.items():
+            # The store holds the fitted orbit minus the kinematic one; the custom is the other way round.
+            sign, orbit, minus = (-1, against, kind) if against == "kinematic" else (1, kind, against)
+            records = (self._store.read(step.key) for step in steps)
+            parts = [
+                OrbitDifference(time_from(one, "difference_"), sign * one["difference_residuals"]) for one in records
+            ]
+            yield _comparison(
+                satellite, orbit, "next arc" if minus == "overlap" else minus, parts, self._is_shared(steps)
+            )
+
+    def fits(self, campaign: Campaign, plan: Plan) -> Iterator[Fit]:
+        for (satellite, kind), arcs in _arcs(campaign, plan).items():
+            told = [step.summary for step in arcs if step.summary.get("residual_rms") is not None]
+            if used := sum(one["observations"] for one in told):
+                size = np.sqrt(sum(one["observations"] * one["residual_rms"] ** 2 for one in told) / used)
+                rejected, unit = sum(one["rejected"] for one in told), told[0]["residual_unit"]
+                yield Fit(satellite, kind, len(arcs), used, rejected, float(size), unit, self._is_shared(arcs))
+
+    def _is_shared(self, steps: Sequence[Step]) -> bool:
+        return all(step.key in self._base_keys for step in steps)
+
+    def _stored_orbit(self, key: str) -> Orbit:
+        return orbit_from(self._store.read(key, only=("day", "second", "position", "velocity")))
+
+    def _difference(self, own: Step, theirs: Step) -> OrbitDifference | None:
+        """On the days that are in the products of both."""
+        assert own.arc is not None and theirs.arc is not None
+        try:
+            whole = compare_orbits(self._orbit(own.key), self._orbit(theirs.key), self._models.earth_orientation)
+        except InputError:
+            return None
+        inside = np.ones(len(whole.time), bool)
+        for arc in (own.arc, theirs.arc):
+            inside &= (whole.time - arc.start >= -TAG_SLACK) & (whole.time - arc.end < -TAG_SLACK)
+        return OrbitDifference(whole.time[inside], whole.difference[inside]) if inside.any() else None
+
+
+def _arcs(campaign: Campaign, plan: Plan) -> Arcs:
+    """The orbits that are products, or all of a satellite that has none."""
+    kinds = {satellite.name: satellite.kinds for satellite in campaign.satellites}
+    arcs: Arcs = defaultdict(list)
+    for step in plan.steps:
+        if step.stage == "orbit" and step.state == "done":
+            satellite, kind = str(step.satellite), str(step.product)
+            if kind in kinds[satellite] or not kinds[satellite]:
+                arcs[satellite, kind].append(step)
+    return dict(arcs)
+
+
+def _comparison(
+    satellite: str, orbit: str, minus: str, parts: Sequence[OrbitDifference], is_shared: bool
+) -> OrbitComparison:
+    time, values = Time.concatenate([part.time for part in parts]), np.vstack([part.difference for part in parts])
+    some = np.arange(0, len(values), -(-len(values) // _SAMPLE))
+    statistics = Statistics.of(values), Statistics.of(values[~outliers(values)])
+    return OrbitComparison(satellite, orbit, minus, *statistics, OrbitDifference(time[some], values[some]), is_shared)

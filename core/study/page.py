@@ -1,0 +1,59 @@
+"""The files that a study ends with: its page, figures and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..formats.csv_table import write_csv
+from ..products.files import write_whole
+from ..report.page import write_page
+from ..report.parts import Notice, Section, Table
+from .charts import field_charts, series_charts, size_charts
+from .results import StudyResult, VariantResult
+from .tables import file_tables, short_field_table, short_fit_table, short_orbit_table, topics
+from .variants import BASE
+
+
+def with_files_written(result: StudyResult) -> StudyResult:
+    folder, base, tables = result.study.folder, result.study.base, []
+    for name, table in file_tables(result).items():
+        if table.rows:
+            write_whole(folder / name, write_csv(table.header, table.rows))
+            tables.append(folder / name)
+        else:
+            (folder / name).unlink(missing_ok=True)
+    subtitle = f"{base.start} to {base.end}: {', '.join(satellite.name for satellite in base.satellites)}"
+    title, sections = f"Study of {base.name}", list(_sections(result))
+    page, *figures = write_page(folder / "study.html", title, sections, folder / "figures", subtitle)
+    return replace(result, files=[page, *tables, *figures])
+
+
+def state_of(member: VariantResult) -> str:
+    if not member.outcome.has_results:
+        return "failed" if member.outcome.failures else "no data"
+    return "partly failed" if member.outcome.failures else "done"
+
+
+def _sections(result: StudyResult) -> Iterator[Section]:
+    yield Section("Variants", list(_verdict(result)))
+    if (fields := short_field_table(result)).rows:
+        yield Section("Gravity fields", [fields, *field_charts(result)])
+    for topic in topics(result):
+        in_time = series_charts(topic) if topic.key == BASE else ()
+        yield Section(topic.title, [*size_charts(topic), short_orbit_table(topic), *in_time])
+    if (fits := short_fit_table(result)).rows:
+        yield Section("Residuals", ["Of each orbit's leading kind of data; for GPS, of the phases.", fits])
+
+
+def _verdict(result: StudyResult) -> Iterator[str | Notice | Table]:
+    if troubled := [f"{one.name} ({state_of(one)})" for one in result.members if state_of(one) != "done"]:
+        yield Notice(f"Not all was computed: {', '.join(troubled)}. What is missing is in no comparison.", "bad")
+    else:
+        yield Notice("The base and every variant were computed, and nothing failed.", "good")
+    yield from map(Notice, result.warnings)
+    rows = [[one.name, "; ".join(one.variant.changes), state_of(one)] for one in result.members]
+    yield Table(["variant", "changes", "state"], rows)
+    yield "Below, a variant is left out wherever its orbits are the very ones of the base."
+    if failures := [[name, one.satellite, one.day, one.stage, one.reason] for name, one in result.failures]:
+        yield Table(["variant", "satellite", "day", "stage", "reason"], failures, "What failed")
