@@ -1,0 +1,176 @@
+"""The monthly low degrees, beside those of others."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...arrays import Vector, rms
+from ...earth.time import MJD_ZERO, date_of
+from ...formats.low_degree import LowDegreeSeries
+from ...harmonics import packing
+from ..parts import Chart, Table
+from ..style import COLOURS, MARKERS, plain
+from .scales import coefficient_label, power_text
+from .seasonal import SeasonalFit, fit_seasons
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_UNIT, _UNIT_TEXT = 1e-10, power_text(-10)
+_PANELS = 8  # in one chart
+_LEAST_OVERLAP = 15  # days, for two solutions to be of the same month
+
+
+@dataclass(frozen=True, eq=False)
+class _Track:
+    """One coefficient of one series, less a constant and in `_UNIT`."""
+
+    name: str
+    start: Vector
+    end: Vector
+    values: Vector
+    sigmas: Vector
+
+    @property
+    def middle(self) -> Vector:
+        return (self.start + self.end) / 2
+
+    @property
+    def fit(self) -> SeasonalFit | None:
+        return fit_seasons(self.middle, self.values, self.sigmas)
+
+
+def monthly_parts(series: Sequence[LowDegreeSeries], levels: dict[int, float], remark: str = "") -> list[Chart | Table]:
+    """The first series is the solution, and all are in its constants. `levels` are the zero lines, by packed place."""
+    labels = list(map(coefficient_label, packing.names(np.array(list(levels)))))
+    tracks = {
+        label: [track for one in series if len((track := _track(one, place, level)).values)]
+        for label, (place, level) in zip(labels, levels.items(), strict=True)
+    }
+    zeros, names = dict(zip(labels, levels.values(), strict=True)), [one.name for one in series]
+    groups = [labels[start : start + _PANELS] for start in range(0, len(labels), _PANELS)]
+    charts = [
+        _chart(f"monthly-{n + 1}" if n else "monthly", {label: tracks[label] for label in group}, zeros, names, remark)
+        for n, group in enumerate(groups)
+    ]
+    return [*charts, *(table for table in (_fit_table(tracks), _agreement_table(tracks)) if table.rows)]
+
+
+def _track(series: LowDegreeSeries, place: int, level: float) -> _Track:
+    def of(packed: Vector | None) -> float:
+        return float(packed[place]) if packed is not None and place < len(packed) else np.nan
+
+    values = np.array([of(field.coefficients) - level for field in series.fields]) / _UNIT
+    sigmas = np.array([of(field.sigmas) for field in series.fields]) / _UNIT
+    given = np.isfinite(values)
+    return _Track(series.name, series.start[given], series.end[given], values[given], sigmas[given])
+
+
+def _chart(name: str, tracks: dict[str, list[_Track]], zeros: dict[str, float], names: list[str], remark: str) -> Chart:
+    rows = [
+        [label, track.name, date_of(int(start)), date_of(int(end) - 1), zeros[label], value, sigma, fitted]
+        for label, own in tracks.items()
+        for track in own
+        for start, end, value, sigma, fitted in zip(
+            track.start, track.end, track.values, track.sigmas, _fitted(track), strict=True
+        )
+    ]
+    quantities = (f"{what} (1e-10)" for what in ("value less zero line", "sigma", "fit less zero line"))
+    fits = {len(fit.terms) for own in tracks.values() if (fit := own[0].fit)}
+    line = "Fewer than three months support no trend."
+    if fits:
+        line = "The line is the solution's fitted trend and annual term."
+    if fits == {2}:
+        line = "The line is the solution's trend. These months support no annual term, so the seasons are part of it."
+    return Chart(
+        name,
+        f"Monthly {', '.join(tracks)}",
+        f"Each coefficient less the value above its panel, with bars of one sigma. {line} {remark}".strip(),
+        Table(["coefficient", "series", "first day", "last day", "zero line", *quantities], rows),
+        partial(_draw, tracks, zeros, names),
+        (7.0, 0.7 + 1.75 * -(-len(tracks) // 2) + 0.2 * -(-len(names) // 2)),
+    )
+
+
+def _fitted(track: _Track) -> Vector:
+    return fit.at(track.middle) if (fit := track.fit) else np.full(len(track.values), np.nan)
+
+
+def _fit_table(tracks: dict[str, list[_Track]]) -> Table:
+    rows = []
+    for label, own in tracks.items():
+        for track in own:
+            if fit := track.fit:
+                annual = (*fit.annual[:2], int(fit.annual[2]) + 1) if fit.annual else (None,) * 3
+                rows.append([label, track.name, len(track.values), *fit.trend, *annual])
+    header = ["coefficient", "series", "months", "trend a year", "±", "annual amplitude", "±", "highest on day"]
+    return Table(header, rows, f"Trends and annual terms, in {_UNIT_TEXT}")
+
+
+def _agreement_table(tracks: dict[str, list[_Track]]) -> Table:
+    rows = []
+    for label, (own, *others) in tracks.items():
+        for other in others:
+            overlap = np.minimum.outer(own.end, other.end) - np.maximum.outer(own.start, other.start)
+            shared = overlap.max(axis=1) >= _LEAST_OVERLAP
+            ours, theirs = own.values[shared], other.values[overlap.argmax(axis=1)[shared]]
+            if len(ours):
+                varies = len(ours) >= 4 and np.ptp(ours) > 0 and np.ptp(theirs) > 0
+                correlation = float(np.corrcoef(ours, theirs)[0, 1]) if varies else None
+                measures = float(np.mean(ours - theirs)), rms(ours - theirs), rms(own.sigmas[shared]), correlation
+                rows.append([label, other.name, len(ours), *measures])
+    header = ["coefficient", "series", "months", "mean", "RMS", "the solution's sigma", "correlation"]
+    return Table(header, rows, f"The solution minus other series in the months they share, in {_UNIT_TEXT}")
+
+
+def _draw(tracks: dict[str, list[_Track]], zeros: dict[str, float], names: list[str], figure: Figure) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    columns = min(len(tracks), 2)
+    solution = next(iter(tracks.values()))[0]
+    ticks, handles = _month_ticks(solution.start[0], solution.end[-1], 12 // columns - 2), {}
+    for n, (label, own) in enumerate(tracks.items()):
+        axes = figure.add_subplot(-(-len(tracks) // columns), columns, n + 1)
+        for track in own:
+            handles[track.name] = _draw_track(axes, track, names.index(track.name), len(names))
+        if fit := own[0].fit:
+            days = np.linspace(solution.start[0], solution.end[-1], 20 + 4 * len(solution.start))
+            axes.plot(days, fit.at(days), color=COLOURS[0], linewidth=0.9)
+        axes.axhline(0, color="0.6", linewidth=0.6, zorder=1)
+        axes.set_title(f"{label}: zero is {zeros[label]:.9g}".replace(" -", " \N{MINUS SIGN}"))
+        axes.set_xticks(list(ticks), list(ticks.values()), fontsize=8)
+        axes.set_xlim(solution.start[0] - 3, solution.end[-1] + 3)
+        axes.tick_params(labelbottom=n >= len(tracks) - columns)
+        axes.yaxis.set_major_locator(MaxNLocator(4))
+        axes.set_ylabel(f"Δ{label} ({_UNIT_TEXT})")
+    figure.legend(list(handles.values()), list(map(plain, handles)), loc="outside lower center", ncols=2)
+
+
+def _draw_track(axes: Axes, track: _Track, number: int, count: int) -> Any:
+    """Series stand a little apart, so that their bars do not hide each other."""
+    return axes.errorbar(
+        track.middle + number * min(2.0, 10 / count),
+        track.values,
+        np.nan_to_num(track.sigmas),
+        fmt=MARKERS[number % len(MARKERS)],
+        color=COLOURS[number % len(COLOURS)],
+        markerfacecolor="white" if number else COLOURS[0],
+        markersize=4 if len(track.values) < 40 else 2.5,
+        elinewidth=0.8,
+    )
+
+
+def _month_ticks(start: float, end: float, most: int) -> dict[float, str]:
+    """In the middle of a month, or where years begin."""
+    zero = np.datetime64(MJD_ZERO)
+    months = np.arange(*((zero + int(day)).astype("datetime64[M]") for day in (start, end)))
+    step = next(size for size in (1, 2, 3, 4, 6, 12, 24, 60, 120, 600) if len(months) <= most * size)
+    chosen = months[months.astype(int) % step == 0]
+    days = (chosen.astype("datetime64[D]") - zero).astype(float) + 15 * (step < 12)
+    return {day: str(month)[: 7 if step < 12 else 4] for day, month in zip(days.tolist(), chosen, strict=True)}

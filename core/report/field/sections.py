@@ -1,0 +1,187 @@
+"""The sections of a campaign's report that judge its gravity field."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...campaign.gravity import SolveJob
+from ...campaign.plan import Plan
+from ...campaign.settings import Campaign
+from ...earth.constants import DAY
+from ...earth.time import MJD_ZERO, Time
+from ...formats.low_degree import LowDegreeSeries
+from ...harmonics import packing
+from ...harmonics.ellipsoid import ELLIPSOIDS, Ellipsoid
+from ...harmonics.field import GravityField
+from ...harmonics.functionals import disturbing_field
+from ...harmonics.spectra import cumulative_geoid
+from ...store.gravity import FIELDS, months_from, static_from, symmetric_matrix
+from ...store.record import Record
+from ...store.store import Store
+from ..parts import Chart, Notice, Section, Table
+from .coefficients import correlation_chart, low_count, triangle_chart
+from .degrees import Curve, contribution_chart, degree_chart
+from .ground import ground_parts
+from .monthly import monthly_parts
+from .references import References
+from .scales import coefficient_label
+from .surfaces import Surface, map_chart, statistics_table
+
+Parts = list[str | Table | Chart | Notice]
+
+_ZONALS = ("C2,0", "C3,0", "C4,0", "C5,0")
+
+
+def field_sections(campaign: Campaign, plan: Plan, store: Store) -> list[Section]:
+    """None without a solution."""
+    if plan.solution is None or not isinstance(job := plan.solution.job, SolveJob):
+        return []
+    record = store.read(job.key, only=(*FIELDS, "parameter", "covariance"))
+    solution = replace(static_from(record), name="solution")
+    apriori = replace(solution, coefficients=record["apriori"], sigmas=None, name="a priori")
+    ellipsoid, references = ELLIPSOIDS[campaign.report.ellipsoid], References(campaign.report, solution)
+    models = references.models(Time.from_date(job.epoch, DAY / 2))
+    field = [_introduction(job, record, solution), *references.taken_notes()]
+    field += [*_spectra(solution, apriori, models, ellipsoid), *_estimation(job, record)]
+    sections = [
+        Section("Gravity field", field),
+        Section("Geoid and gravity anomalies", _maps(campaign, solution, [*models, apriori], ellipsoid)),
+        Section("Monthly low degrees", _monthly(campaign, record, apriori, references)),
+        Section("Gravity on the ground", _ground(solution, apriori, models, ellipsoid, references)),
+    ]
+    return [section for section in sections if section.parts]
+
+
+def _introduction(job: SolveJob, record: Record, solution: GravityField) -> str:
+    count, whole = len(record["parameter"]), packing.count(solution.max_degree) - 4
+    text = f"The solution estimates {count} of the {whole} coefficients to degree {solution.max_degree}"
+    text += "; the others are the a priori field's, and are part of each difference. " if count < whole else ". "
+    text += (
+        f"Other fields are taken on {job.epoch} and converted to its GM of {solution.gm:.10g} m³/s², its radius of "
+        f"{solution.radius:.10g} m and its {solution.tide_system.replace('_', '-')} system. Formal errors are scaled "
+        f"by the unit variance, {record.summary['unit_variance']:.3g}."
+    )
+    if zeroed := job.gravity.zero_degrees:
+        text += f" The degrees {zeroed[0]} to {zeroed[1]} of the a priori field were set to zero."
+    if job.regularization.kind != "none":
+        target = "zero" if job.regularization.towards == "zero" else "the a priori field"
+        text += (
+            f" The solution is regularised ({job.regularization.kind}) towards {target}, so where the data are weak, "
+            "small errors and differences show that constraint and not the data."
+        )
+    return text
+
+
+def _spectra(solution: GravityField, apriori: GravityField, models: list[GravityField], ellipsoid: Ellipsoid) -> Parts:
+    error = Curve("formal error", np.asarray(solution.sigmas), "error")
+    changes = [Curve(f"minus {other.name}", (solution - other).coefficients) for other in (apriori, *models)]
+    signal = Curve("signal", disturbing_field(solution, ellipsoid).coefficients, "signal")
+    sums = {curve.label: cumulative_geoid(curve.coefficients, solution.radius) for curve in (error, *changes)}
+    rows = [[label, len(own) - 1, float(own[-1])] for label, own in sums.items()]
+    remark = f"The signal is the solution less the normal field of {ellipsoid.name}."
+    return [
+        degree_chart([signal, error, *changes], solution.radius, remark=remark),
+        Table(["the solution", "to degree", "geoid (m)"], rows, "Cumulative geoid error and differences"),
+        triangle_chart(solution, {curve.label: curve.coefficients for curve in (error, *changes[1:2])}),
+    ]
+
+
+def _estimation(job: SolveJob, record: Record) -> Parts:
+    names = tuple(record["parameter"].tolist())
+    places, satellites = packing.places_of(names), record.summary["satellites"]
+    parts: Parts = []
+    if (count := low_count(places)) > 1:
+        parts.append(
+            correlation_chart(names[:count], symmetric_matrix(record["covariance"][: count * (count + 1) // 2]))
+        )
+    if len(satellites) == 1:
+        return [*parts, f"All data are those of {next(iter(satellites))}."]
+    degrees = packing.degrees_at(places)
+    shares = {name: np.array(own["share"], float) for name, own in satellites.items()}
+    rows = [[name, own["weight"], 100 * float(shares[name][degrees].mean())] for name, own in satellites.items()]
+    return [
+        *parts,
+        contribution_chart(shares, np.unique(degrees).tolist(), job.regularization.kind != "none"),
+        Table(["satellite", "weight", "contribution (%)"], rows, "Weights from variance components"),
+    ]
+
+
+def _maps(campaign: Campaign, solution: GravityField, others: list[GravityField], ellipsoid: Ellipsoid) -> Parts:
+    surfaces = {"field-map": Surface("The solution", disturbing_field(solution, ellipsoid), ellipsoid)} | {
+        f"field-map-minus-{other.name}": Surface(f"The solution minus {other.name}", solution - other, ellipsoid)
+        for other in others
+    }
+    parts: Parts = [
+        f"With T the potential less the normal field of {ellipsoid.name}, from degree 2 on, the geoid height is T/γ on "
+        "the ellipsoid and the gravity anomaly is −∂T/∂r − 2T/r there. Neither has a zero-degree term or a correction "
+        "for the topography."
+    ]
+    boxes = [box.region() for box in campaign.report.boxes]
+    for n, (name, surface) in enumerate(surfaces.items()):
+        parts.append(map_chart(surface, name))
+        if n < 2:
+            parts += [map_chart(surface, f"{name}-{box.name or f'box-{k + 1}'}", box) for k, box in enumerate(boxes)]
+        parts.append(statistics_table(surface, campaign.report.regions()))
+    return parts
+
+
+def _monthly(campaign: Campaign, record: Record, apriori: GravityField, references: References) -> Parts:
+    months = {month: field for month, (field, _) in sorted(months_from(record).items())}
+    if not months:
+        return []
+    degree, estimated = next(iter(months.values())).max_degree, tuple(record["parameter"].tolist())
+    available = [name for name in estimated if packing.places_of((name,))[0] < packing.count(degree)]
+    asked = campaign.report.coefficients
+    chosen = [
+        name
+        for name in available
+        if name in (*_ZONALS, *asked) or "all" in asked or ("zonal" in asked and name.endswith(",0"))
+    ]
+    first = np.array(list(months), "datetime64[M]")
+    start, end = ((own.astype("datetime64[D]") - np.datetime64(MJD_ZERO)).astype(float) for own in (first, first + 1))
+    others = references.series(start[0], end[-1], degree)
+    # A spoiled a priori field has no value to show a coefficient against.
+    zeros = np.where(apriori.coefficients == 0, references.solution.coefficients, apriori.coefficients)
+    levels = {int(place): float(zeros[place]) for place in packing.places_of(tuple(chosen or available[:4]))}
+    remark = "Zero is the a priori field, or the static solution where that has no value."
+    if others:
+        remark += " The other series are converted to the solution's GM, radius and tide system. " + _removed(campaign)
+    parts: Parts = [*references.taken_notes()]
+    if absent := [coefficient_label(name) for name in asked if "," in name and name not in available]:
+        parts.append(Notice(f"Not estimated by the month, and so not shown: {', '.join(absent)}."))
+    own = LowDegreeSeries("solution", start, end, tuple(months.values()))
+    return [*parts, *monthly_parts([own, *others], levels, remark)]
+
+
+def _removed(campaign: Campaign) -> str:
+    if campaign.models.aod1b:
+        return "Atmosphere and ocean (AOD1B) are removed from the solution, as from TN-14, TN-11 and GRACE's fields."
+    return (
+        "They differ from it in what was removed: TN-14, TN-11 and GRACE's fields are free of atmosphere and ocean "
+        "(AOD1B), while the solution holds both, so part of each difference is real signal."
+    )
+
+
+def _ground(
+    solution: GravityField,
+    apriori: GravityField,
+    models: list[GravityField],
+    ellipsoid: Ellipsoid,
+    references: References,
+) -> Parts:
+    surveys = references.surveys()
+    parts: Parts = [*references.taken_notes()]
+    if not surveys:
+        return parts
+    tried = [solution, apriori]
+    for model in models:
+        tried += [model.to_degree(solution.max_degree), model] if model.max_degree > solution.max_degree else [model]
+    introduction = (
+        f"Observed gravity is reduced to free-air anomalies, by the normal gravity of {ellipsoid.name} at each point's "
+        "height and the attraction of the air above it. Models are evaluated at the same heights. Compare deviations "
+        "at one degree: the ground senses all the degrees that a model leaves out."
+    )
+    shown = (part for name, ground in surveys.items() for part in ground_parts(name, ground, tried, ellipsoid))
+    return [introduction, *parts, *shown]
