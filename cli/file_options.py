@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,6 +13,8 @@ from ..core.errors import CampaignError
 
 if TYPE_CHECKING:
     from ..core.earth.time import Time
+    from ..core.formats.accelerometer_table import AccelerometerLayout
+    from ..core.formats.attitude_table import AttitudeLayout
     from ..core.formats.gravity_file import Constants
     from ..core.formats.table import TableLayout
 
@@ -20,9 +23,33 @@ Columns = Annotated[
     str | None,
     typer.Option(
         help="The leading columns, such as j2000_seconds,x,y,z. Also: mjd, seconds, datetime, gps_week, gps_seconds, "
-        "vx, vy, vz, skip.",
+        "year, month, day, hour, minute, second, vx, vy, vz, skip.",
         rich_help_panel=_TABLE,
     ),
+]
+AnyColumns = Annotated[
+    str | None,
+    typer.Option(
+        help="The leading columns, such as j2000_seconds,x,y,z. Also: mjd, seconds, datetime, gps_week, gps_seconds, "
+        "year, month, day, hour, minute, second, vx, vy, vz, skip. An attitude has qw,qx,qy,qz or roll,pitch,yaw. "
+        "With a --unit such as m/s2, x,y,z are an accelerometer's.",
+        rich_help_panel=_TABLE,
+    ),
+]
+AnyFrame = Annotated[
+    str | None,
+    typer.Option(
+        help="terrestrial (default for positions), celestial (for quaternions) or orbital (for angles).",
+        rich_help_panel=_TABLE,
+    ),
+]
+AnyUnit = Annotated[
+    str | None,
+    typer.Option(help="m (default) or km; deg (default) or rad; m/s2, mm/s2, um/s2 or nm/s2.", rich_help_panel=_TABLE),
+]
+Order = Annotated[str | None, typer.Option(help="Of an attitude's turns; zyx by default.", rich_help_panel=_TABLE)]
+Inverse = Annotated[
+    bool, typer.Option("--inverse", help="The attitude turns the body's axes into the frame's.", rich_help_panel=_TABLE)
 ]
 Scale = Annotated[str | None, typer.Option(help="GPS (default), TAI, TT or UTC.", rich_help_panel=_TABLE)]
 FrameName = Annotated[str | None, typer.Option(help="terrestrial (default) or celestial.", rich_help_panel=_TABLE)]
@@ -55,6 +82,29 @@ def table_layout(
         return None
     try:
         return TableLayout(tuple(columns.replace(",", " ").split()), **given)  # type: ignore[arg-type]
+    except ValueError as error:
+        raise CampaignError(str(error)) from None
+
+
+def any_layout(
+    columns: str | None, time_scale: str | None, frame: str | None, unit: str | None, order: str | None, inverse: bool
+) -> TableLayout | AttitudeLayout | AccelerometerLayout | None:
+    """The columns tell an attitude, and the unit an accelerometer."""
+    from ..core.formats.accelerometer_table import AccelerometerLayout
+    from ..core.formats.attitude_table import AttitudeLayout
+
+    names = tuple((columns or "").replace(",", " ").split())
+    is_attitude = any(re.fullmatch(r"q[wxyz0-4]|roll|pitch|yaw", name, re.IGNORECASE) for name in names)
+    if not is_attitude and (order or inverse):
+        raise CampaignError("--order and --inverse describe an attitude", "Give its --columns as well")
+    if not is_attitude and not (names and "/" in (unit or "")):
+        return table_layout(columns, time_scale, frame, unit)
+    if not is_attitude and frame:
+        raise CampaignError("an accelerometer's axes are the body's", "Leave --frame out")
+    options = {"time_scale": time_scale, "frame": frame, "unit": unit, "order": order, "inverse": inverse}
+    given: dict[str, Any] = {name: value for name, value in options.items() if value}
+    try:
+        return AttitudeLayout(names, **given) if is_attitude else AccelerometerLayout(names, **given)
     except ValueError as error:
         raise CampaignError(str(error)) from None
 

@@ -17,13 +17,15 @@ def inspect(
     file: Annotated[Path, typer.Argument(help="Any data or model file, compressed or not.", readable=False)],
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the file's records, in SI units.")] = False,
     satellite: options.Satellite = None,
-    columns: options.Columns = None,
+    columns: options.AnyColumns = None,
     time_scale: options.Scale = None,
-    frame: options.FrameName = None,
-    unit: options.Unit = None,
+    frame: options.AnyFrame = None,
+    unit: options.AnyUnit = None,
     epoch: options.Epoch = None,
     as_json: JsonFlag = False,
     debug: DebugFlag = False,
+    order: options.Order = None,
+    inverse: options.Inverse = False,
 ) -> None:
     """Say what a file is and what it holds."""
     with reporting_errors(as_json, debug):
@@ -35,8 +37,8 @@ def inspect(
         if as_csv and as_json:
             raise CampaignError("--csv and --json exclude each other", "Give one of them")
         options.require_file(file)
-        layout, instant = options.table_layout(columns, time_scale, frame, unit), options.model_epoch(epoch)
-        description = describe_file(Request(open_source(file), instant), layout, satellite)
+        layout = options.any_layout(columns, time_scale, frame, unit, order, inverse)
+        description = describe_file(Request(open_source(file), options.model_epoch(epoch)), layout, satellite)
         facts = {name: value for name, value in description.facts.items() if value not in (None, "")}
         if as_json:
             print_json({**facts, "warnings": list(description.warnings)})

@@ -19,6 +19,7 @@ class Reader:
 @dataclass(frozen=True)
 class OrbitReader(Reader):
     kind = "positions"
+    version = 2
     is_tolerant = False
 
     layout: TableLayout | None = None
@@ -35,6 +36,7 @@ class DealiasingReader(Reader):
 @dataclass(frozen=True)
 class AttitudeReader(Reader):
     kind = "attitude"
+    version = 2
 
     layout: AttitudeLayout | None = None
 
@@ -42,6 +44,7 @@ class AttitudeReader(Reader):
 @dataclass(frozen=True)
 class AccelerometerReader(Reader):
     kind = "accelerometer"
+    version = 2
 
     layout: AccelerometerLayout | None = None
 

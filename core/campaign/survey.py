@@ -4,6 +4,7 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any, TypeAlias
 
@@ -37,6 +38,10 @@ def survey(paths: Iterable[str], reader: Reader, ledger: Ledger, spacecraft: Spa
             coverage.unreadable.append(Unreadable(f"{path}: {reason}", _days_in_name(path)))
         else:
             coverage.is_known = False
+            # Until the file is read again, what an earlier version of the reader found shows which arcs are done.
+            earlier = (replace(job, reader_version=version).key for version in range(reader.version - 1, 0, -1))
+            if mark := next(filter(None, map(ledger.mark, earlier)), None):
+                indexes[path] = mark["summary"]
 
     garbled: list[tuple[date, Piece | None, str]] = []
     for path in _own_files(coverage, indexes, spacecraft) if spacecraft else indexes:

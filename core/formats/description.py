@@ -19,6 +19,7 @@ from ..harmonics.model import GravityModel
 from ..orbits.orbit import Orbit
 from .eop_file import OrientationRows, assemble_orientation
 from .gravity_file import Constants, Terms, assemble_model
+from .motion import impossible_motion
 from .orbit_file import OrbitFile
 from .source import Source
 from .sp3 import TIME_SYSTEMS
@@ -82,7 +83,8 @@ def describe_orbits(file: OrbitFile, request: Request) -> Description:
         "holds": held,
     }
     header = ["time", "satellite", *(column for name in held for column in names[name])]
-    return Description(facts, header, records(), [*file.warnings, *map(str, file.faults)])
+    problems = [". ".join(problem) for orbit in orbits if (problem := impossible_motion(orbit))][:1]
+    return Description(facts, header, records(), [*dict.fromkeys([*file.warnings, *problems]), *map(str, file.faults)])
 
 
 def reference_epoch(model: GravityModel) -> Time | None:

@@ -17,7 +17,7 @@ from . import antex, attitude_table, bias_files, level1b_instruments, level1b_tr
 from .attitude_table import AttitudeLayout
 from .fuel_table import FuelLayout, read_fuel_table
 from .parsed import Parsed
-from .registry import BIAS_FORMATS, format_name, read_as, wrong_kind
+from .registry import ATTITUDE_FORMATS, BIAS_FORMATS, format_name, read_as, wrong_kind
 from .rinex_clocks import is_rinex_clocks, read_rinex_clocks
 from .rinex_navigation import is_rinex_navigation, read_rinex_navigation
 from .rinex_observations import is_rinex_observations, read_rinex_observations
@@ -61,8 +61,8 @@ def read_antenna(source: Source) -> Parsed[Antenna]:
 
 
 def read_attitude(source: Source, layout: AttitudeLayout | None = None) -> Parsed[AttitudeTable]:
-    if level1b_instruments.is_sca1b(source):
-        return level1b_instruments.read_sca1b(source)
+    if known := next((format for format in ATTITUDE_FORMATS if format.matches(source)), None):
+        return known.read(source)
     if attitude_table.is_attitude_table(source) or (layout is not None and format_name(source) is None):
         return attitude_table.read_attitude_table(source, layout)
     declare = 'If it is a plain table, declare it: { files = "...", columns = ["datetime", "roll", "pitch", "yaw"] }'

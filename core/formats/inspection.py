@@ -8,6 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import CampaignError, InputError
+from .accelerometer_file import describe_accelerometer
+from .accelerometer_table import AccelerometerLayout
+from .accelerometers import read_accelerometer_file
 from .attitude_table import AttitudeLayout
 from .description import Description, Request, describe_orbits
 from .gps_description import describe_attitude, of_satellite
@@ -15,23 +18,29 @@ from .gps_files import read_attitude
 from .numbers import FIRST_DAY, LAST_DAY, number, numbers
 from .orbit_file import OrbitFile
 from .orbits import read_orbit_file, select_orbit
-from .registry import FORMATS, ORBIT_FORMATS, format_name, recognise
+from .registry import ACCELEROMETER_FORMATS, ATTITUDE_FORMATS, FORMATS, ORBIT_FORMATS, format_name, recognise
 from .rows import is_value, read_rows
 from .table import TableLayout
 
 
 def describe_file(
-    request: Request, layout: TableLayout | AttitudeLayout | None = None, satellite: str | None = None
+    request: Request,
+    layout: TableLayout | AttitudeLayout | AccelerometerLayout | None = None,
+    satellite: str | None = None,
 ) -> Description:
     """`layout` declares a plain table. Of an orbit `satellite` keeps one; elsewhere it selects only the records."""
     if isinstance(layout, AttitudeLayout):
         return describe_attitude(read_attitude(request.source, layout), request)
+    if isinstance(layout, AccelerometerLayout):
+        return describe_accelerometer(read_accelerometer_file(request.source, layout), request)
     known = recognise(request.source)
     if layout is not None or known in ORBIT_FORMATS:
         return describe_orbits(_only(read_orbit_file(request.source, layout), satellite), request)
     if known is None:
         return _describe_undeclared(request)
     description = known.describe(known.read(request.source), request)
+    if known in ACCELEROMETER_FORMATS and any(format.matches(request.source) for format in ATTITUDE_FORMATS):
+        description = replace(description, facts=description.facts | {"holds": ["acceleration", "attitude"]})
     if satellite is not None and "satellites" in description.facts:
         description = of_satellite(description, satellite)
     return replace(description, facts={"format": known.name, **description.facts})

@@ -8,17 +8,18 @@ from datetime import date
 
 import numpy as np
 
-from ..arrays import Integers, Mask, Vector, norm
-from ..earth.constants import DAY, EARTH_ROTATION_RATE
-from ..earth.frames import Frame
+from ..arrays import Integers, Mask, Matrices, Matrix, Vector, norm
+from ..earth.constants import DAY
 from ..earth.time import FIRST_UTC_DAY, Time, TimeScale, date_of
 from ..errors import InputError
 from ..orbits.orbit import Orbit
+from .motion import apparent_frame as apparent_frame
 from .numbers import FIRST_DAY, LAST_DAY
 from .source import Source
 
 _LOWEST, _HIGHEST = 6.3e6, 2e9  # metres from the centre: below the poles' surface, and beyond the Earth's hold
 _SAME_EPOCH = 1e-9
+_COVARIANCE = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 _FAULTS_SHOWN = 20  # after which only a fault that spoils a further day is kept
 
 
@@ -82,25 +83,10 @@ def lost_records(bad: int, total: int) -> list[str]:
     return [f"{bad} of {total} records could not be read"] if bad else []
 
 
-def apparent_frame(orbit: Orbit) -> Frame | None:
-    """The frame in which the orbit's plane stands still, if the positions tell: an equatorial orbit does not."""
-    seconds = orbit.time - orbit.time[0]
-    later = np.searchsorted(seconds, seconds + 300)
-    last = np.searchsorted(seconds, seconds + 600)
-    first = np.flatnonzero(last < len(orbit))
-    first = first[(seconds[last[first]] - seconds[first] < 1500) & (last[first] > later[first])]
-    if len(first) < 5:
-        return None
-    twists = []
-    for rate in (0.0, EARTH_ROTATION_RATE):
-        x, y, z = orbit.position.T
-        turned = (x + 1j * y) * np.exp(1j * rate * seconds)
-        position = np.column_stack([turned.real, turned.imag, z])
-        volume = np.linalg.det(np.stack([position[first], position[later[first]], position[last[first]]], axis=1))
-        twists.append(np.median(np.abs(volume)))
-    if max(twists) <= 10 * min(twists):
-        return None
-    return "celestial" if twists[0] < twists[1] else "terrestrial"
+def covariances(cells: Matrix) -> Matrices | None:
+    """From columns of xx, yy, zz, xy, xz and yz. A variance that is not positive means no value."""
+    known = (cells[:, :3] > 0).all(axis=1) & (np.abs(cells) < 1e100).all(axis=1)
+    return np.where(known[:, None, None], cells[:, _COVARIANCE], np.nan) if known.any() else None
 
 
 def _in_space(source: Source, orbit: Orbit, notes: list[str]) -> Orbit:

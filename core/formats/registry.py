@@ -15,6 +15,8 @@ from . import (
     attitude_table,
     bias_files,
     blq,
+    champ,
+    chorb,
     cpf,
     crd,
     eop_layouts,
@@ -24,6 +26,7 @@ from . import (
     gravity_layouts,
     groops,
     icgem,
+    kinematic,
     level1b,
     level1b_instruments,
     level1b_tracking,
@@ -70,6 +73,22 @@ ORBIT_FORMATS = (
     Format("GEORB", georb.is_georb, georb.read_georb, describe_orbits, tabular=True),
     Format("TU Graz", groops.is_graz_orbit, groops.read_graz_orbit, describe_orbits, tabular=True),
     Format("GROOPS", groops.is_groops_orbit, groops.read_groops_orbit, describe_orbits, tabular=True),
+    Format("Bernese KIN", kinematic.is_bernese_kin, kinematic.read_bernese_kin, describe_orbits),
+    Format("TU Delft", kinematic.is_delft_orbit, kinematic.read_delft_orbit, describe_orbits, tabular=True),
+    Format("CHORB", chorb.is_chorb, chorb.read_chorb, describe_orbits),
+)
+ACCELEROMETER_FORMATS = (
+    Format("ACC1B", acc1b.is_acc1b, acc1b.read_acc1b, describe_accelerometer),
+    Format("CHAMP accelerometer", champ.is_champ_accelerometer, champ.read_champ_accelerometer, describe_accelerometer),
+    Format("GROOPS accelerometer", groops.is_groops_readings, groops.read_groops_readings, describe_accelerometer),
+)
+ATTITUDE_FORMATS = (
+    Format("SCA1B", level1b_instruments.is_sca1b, level1b_instruments.read_sca1b, gps_description.describe_attitude),
+    Format("COSMIC leoAtt", champ.is_leo_att, champ.read_champ_attitude, gps_description.describe_attitude),
+    Format("CHAMP attitude", champ.is_champ_attitude, champ.read_champ_attitude, gps_description.describe_attitude),
+    Format(
+        "GROOPS star camera", groops.is_groops_attitude, groops.read_groops_attitude, gps_description.describe_attitude
+    ),
 )
 GRAVITY_FORMATS = (
     Format("ICGEM", icgem.is_icgem, icgem.read_icgem, describe_gravity),
@@ -108,7 +127,6 @@ _GPS_FORMATS: tuple[Format[Any], ...] = (
     ),
     Format("ANTEX", antex.is_antex, antex.read_antex, gps_description.describe_calibrations),
     Format("GPS1B", level1b_tracking.is_gps1b, level1b_tracking.read_gps1b, gps_description.describe_tracking),
-    Format("SCA1B", level1b_instruments.is_sca1b, level1b_instruments.read_sca1b, gps_description.describe_attitude),
     Format("VGN1B", level1b_instruments.is_vgn1b, level1b_instruments.read_vgn1b, gps_description.describe_antenna),
     Format(
         "CLK1B", level1b_instruments.is_clk1b, level1b_instruments.read_clk1b, gps_description.describe_receiver_clock
@@ -133,7 +151,8 @@ _STATION_FORMATS = (
 )
 FORMATS: tuple[Format[Any], ...] = (
     *_GPS_FORMATS,
-    Format("ACC1B", acc1b.is_acc1b, acc1b.read_acc1b, describe_accelerometer),
+    *ACCELEROMETER_FORMATS,
+    *ATTITUDE_FORMATS,
     *_RANGE_FORMATS,
     *_RANGE_RATE_FORMATS,
     *_STATION_FORMATS,
@@ -153,7 +172,8 @@ FORMATS: tuple[Format[Any], ...] = (
 _NOT_READ = {
     "RINEX of another kind": r".{60,65}RINEX VERS",
     "a GRACE product of another kind": r"PRODUCER AGENCY|header:\n",
-    "a GROOPS file other than an orbit": r"groops \w+ version=",
+    "a GROOPS file of another kind": r"groops \w+ version=",
+    "a Bernese attitude file": r"\* ATTITUDE FILE",
 }
 
 

@@ -14,7 +14,8 @@ from .numbers import calendar_mjd, numbers, on_whole_seconds, second_of_day, spl
 from .orbit_file import epochs_of
 from .source import Source
 
-TIME_COLUMNS = (("j2000_seconds",), ("mjd",), ("mjd", "seconds"), ("datetime",), ("gps_week", "gps_seconds"))
+CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+TIME_COLUMNS = (("j2000_seconds",), ("mjd",), ("mjd", "seconds"), ("datetime",), ("gps_week", "gps_seconds"), CALENDAR)
 _GPS_WEEK_ZERO = 44_244
 _MJD_ROUNDING = 0.7e-6  # seconds, of an MJD that has been one float
 _LONG_ROUNDING = 5e-8  # of the longer MJD in GROOPS files
@@ -35,9 +36,10 @@ def read_times(
         days, rest = _split_seconds(cells["j2000_seconds"])
         day, second = days + MJD_J2000, rest
     elif "gps_week" in cells:
-        week, second = numbers(cells["gps_week"]), numbers(cells["gps_seconds"])
-        days, second = np.divmod(np.where((second >= 0) & (second <= 7 * DAY), second, np.nan), DAY)
-        day = np.where((week % 1 == 0) & (np.abs(week) < 1e5), week, np.nan) * 7 + days + _GPS_WEEK_ZERO
+        day, second = week_epochs(cells["gps_week"], cells["gps_seconds"])
+    elif "year" in cells:
+        year, month, day, hour, minute, second = (numbers(cells[name]) for name in CALENDAR)
+        day, second = calendar_mjd(year, month, day), second_of_day(hour, minute, second)
     elif "seconds" in cells:
         day, second = numbers(cells["mjd"]), numbers(cells["seconds"])
         if (fractional := day % 1 > 0).sum() > len(day) / 2:
@@ -47,6 +49,13 @@ def read_times(
     else:
         day, second = mjd_epochs(cells["mjd"], warnings)
     return epochs_of(day, second, scale)
+
+
+def week_epochs(weeks: list[str], seconds: list[str]) -> tuple[Vector, Vector]:
+    """Day and second, from the full GPS week and its second."""
+    week, second = numbers(weeks), numbers(seconds)
+    days, second = np.divmod(np.where((second >= 0) & (second <= 7 * DAY), second, np.nan), DAY)
+    return np.where((week % 1 == 0) & (np.abs(week) < 1e5), week, np.nan) * 7 + days + _GPS_WEEK_ZERO, second
 
 
 def mjd_epochs(texts: list[str], warnings: list[str]) -> tuple[Vector, Vector]:

@@ -1,4 +1,4 @@
-"""SP3 orbits, versions a to d."""
+"""SP3 orbits, versions a to d, and the k of kinematic orbits."""
 
 from __future__ import annotations
 
@@ -32,8 +32,8 @@ TIME_SYSTEMS: dict[str, tuple[TimeScale, float]] = {
     "UTC": ("UTC", 0.0),
     "GLO": ("UTC", 0.0),
 }
-_START = re.compile(r"\s*#[a-dA-D ][PV ][ \d]{4} [ \d]\d [ \d]\d .*\n\s*##")
-_NO_RECORD = re.compile(r"\s*$|EOF|EV|/\*|%[/cfi]|#[#a-d ]|\+[+ ]")
+_START = re.compile(r"\s*#[a-dkA-D ][PV ][ \d]{4} [ \d]\d [ \d]\d .*\n\s*##")
+_NO_RECORD = re.compile(r"\s*$|EOF|EV|/\*|%[/cfi]|#[#a-dk ]|\+[+ ]")
 _CELESTIAL = ("ICR", "GCR", "CRF", "CRS", "CIS", "ECI", "INER", "J2", "EME")
 _OF_DATE = ("TOD", "MOD", "TEME", "B1950")
 _SATELLITE = re.compile(r"[A-Z ][ \d]\d|[A-Z]\w\w")
@@ -101,7 +101,7 @@ def read_sp3(source: Source) -> OrbitFile:
     if len(rows) and is_covariance.any():
         extra, owner = _owners(is_covariance, rows, epoch_of)
         covariance = np.full((len(rows), 3, 3), np.nan)
-        covariance[owner[owner >= 0]] = _read_covariances(table[extra])[owner >= 0]
+        covariance[owner[owner >= 0]] = _read_covariances(lines, table, extra)[owner >= 0]
 
     every = Orbit(time[epoch_of[rows]], values[:, :3] * 1e3, header.frame, velocity, clock, covariance)
     good = ~bad[rows] & dated[epoch_of[rows]]
@@ -191,13 +191,18 @@ def _owners(kind: Mask, position_rows: Integers, epoch_of: Integers) -> tuple[In
     return rows, np.where(epoch_of[position_rows[owner]] == epoch_of[rows], owner, -1)
 
 
-def _read_covariances(table: Characters) -> Matrices:
-    """EP records: standard deviations in mm, correlations in units of 1e-7."""
+def _read_covariances(lines: list[str], table: Characters, rows: Integers) -> Matrices:
+    """EP records: standard deviations in mm, correlations in units of 1e-7. EPx has decimals, and so wider columns."""
+    table = table[rows]
+    wide = (table[:, 2] == ord("x")) | (table[:, 3:18] == ord(".")).any(axis=1)
+    cells = columns([lines[row][3:] for row in rows[wide]], range(10))
     sigma = np.column_stack([field(table, start, start + 5) for start in (3, 8, 13)]) * 1e-3
+    sigma[wide] = cells[:, :3] * 1e-3
     sigma[~((sigma > 0) & (sigma < 100)).all(axis=1)] = np.nan
     correlation = np.tile(np.eye(3), (len(table), 1, 1))
-    for i, j, start in ((0, 1, 26), (0, 2, 35), (1, 2, 53)):
+    for i, j, start, place in ((0, 1, 26, 4), (0, 2, 35, 5), (1, 2, 53, 7)):
         value = np.where(is_blank(table, start, start + 9), 0.0, field(table, start, start + 9) * 1e-7)
+        value[wide] = cells[:, place] * 1e-7
         correlation[:, i, j] = correlation[:, j, i] = np.where(np.abs(value) <= 1, value, np.nan)
     covariance = correlation * sigma[:, :, None] * sigma[:, None, :]
     covariance[np.isnan(covariance).any(axis=(1, 2))] = np.nan

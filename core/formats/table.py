@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -13,15 +14,16 @@ from ..earth.frames import Frame
 from ..earth.time import Time, TimeScale
 from ..errors import InputError
 from ..orbits.orbit import Orbit
+from .motion import impossible_motion
 from .numbers import numbers
-from .orbit_file import OrbitFile, apparent_frame, assemble, lost_records, record_faults
+from .orbit_file import OrbitFile, assemble, lost_records, record_faults
 from .row_times import TIME_COLUMNS, read_times
 from .rows import read_rows
 from .source import Source
 
 _POSITION, _VELOCITY = ("x", "y", "z"), ("vx", "vy", "vz")
 _TIMES = tuple(dict.fromkeys(name for names in TIME_COLUMNS for name in names))
-TIME_SCALES = ("GPS", "TAI", "TT", "UTC")
+TIME_SCALES: tuple[TimeScale, ...] = ("GPS", "TAI", "TT", "UTC")
 _METRES = {"m": 1.0, "km": 1e3}
 
 
@@ -81,10 +83,23 @@ def read_table(source: Source, layout: TableLayout) -> OrbitFile:
     values = rows.values * _METRES[layout.unit]
     orbit = Orbit(rows.time, values[:, :3], layout.frame, values[:, 3:] if len(names) == 6 else None)
     file = assemble(source, "table", {"": orbit}, layout.time_scale, rows.warnings, rows.faults)
-    if (seen := apparent_frame(file.orbits[""])) not in (None, layout.frame):
-        note = f"the positions move as in the {seen} frame, but are declared {layout.frame}"
-        return replace(file, warnings=(*file.warnings, note))
+    if problem := impossible_motion(file.orbits[""]):
+        return replace(file, warnings=(*file.warnings, ". ".join(problem)))
     return file
+
+
+def scale_hint(source: Source, first_line: int, time: Time, read_as: TimeScale) -> tuple[TimeScale, str] | None:
+    """The time scale that a table's title or its epochs suggest, and why. Neither proves it."""
+    title = " ".join(source.lines[: first_line - 1][:100])
+    named = [scale for scale in TIME_SCALES if re.search(rf"(?<![A-Za-z]){scale}(?![A-Za-z])", title)]
+    # "GPS" names the receiver as often as the time.
+    if "GPS" in named and not re.search(r"GPS[ _-]?(time|sec|week)|[(\[]GPS[)\]]", title, re.I):
+        named.remove("GPS")
+    if len(named) == 1:
+        return named[0], f"the title says {named[0]}"
+    if len(time) > 2 and np.all(np.abs(time.in_scale(read_as)[1] % 1 - 0.184) < 1e-4):
+        return "TT", "every epoch ends in .184 s, as whole seconds of GPS time do in TT"
+    return None
 
 
 def read_dated_rows(
@@ -114,6 +129,9 @@ def read_dated_rows(
         found = " ".join(cells[0] for cells in time_cells.values())
         cause = f"{found!r} is no date between 1958 and 2100 when read as {' and '.join(time_cells)}"
         raise source.error(cause, "Check the declared columns", rows.lines[0])
+
+    if (hint := scale_hint(source, rows.lines[0], time[dated], time_scale)) and hint[0] != time_scale:
+        warnings.append(f"{hint[1]}, but the time is read as {time_scale}. Declare its time scale if that is wrong")
 
     values = np.column_stack([numbers(rows.column(places[name])) for name in names]).clip(-1e99, 1e99)
     unread = np.isnan(values)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ..campaign.readers import OrbitReader
 from ..earth.orientation import EarthOrientation
 from ..earth.time import Time, mjd_of
+from ..formats.motion import impossible_motion, misfits
 from ..formats.orbits import read_orbit_file, select_orbit
 from ..formats.source import Source
 from ..orbits.joining import joined, with_true_epochs
@@ -22,8 +23,11 @@ def read_positions(source: Source, reader: OrbitReader) -> FileContent:
     # An orbit that was asked for by its identifier is the right one, whatever the catalogue thinks of that.
     satellite, orbit = "" if reader.satellite else next(iter(file.orbits)), with_true_epochs(chosen)
     parts = {day: orbit[orbit.time.day == mjd_of(day)] for day in orbit.time.dates()}
-    days = {day: DayOfData(orbit_record(part), part.time.second) for day, part in parts.items()}
-    return FileContent(days, file.faults, file.warnings, satellite)
+    # A day at a time, as files get joined; what is too short to tell goes with the whole file.
+    problems = {day: impossible_motion(part if misfits(part) else orbit) for day, part in parts.items()}
+    faults = [source.error(*problem, days=(day,)) for day, problem in problems.items() if problem]
+    days = {day: DayOfData(orbit_record(part), part.time.second) for day, part in parts.items() if not problems[day]}
+    return FileContent(days, (*file.faults, *faults), file.warnings, satellite)
 
 
 def stored_positions(store: Store, pieces: Sequence[str], orientation: EarthOrientation, within: Time) -> Orbit:
