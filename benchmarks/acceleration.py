@@ -31,7 +31,7 @@ from arcstack.core.recovery.acceleration import acceleration_equations
 from arcstack.core.simulation.position_noise import PositionNoise
 from arcstack.core.spacecraft.catalogue import find_spacecraft
 
-TARGET, MEMORY = 1.5, 1500.0  # yardsticks, MB
+TARGET, MEMORY = 0.55, 1500.0  # yardsticks, MB
 
 
 def real_day(data: Path) -> tuple[Orbit, Dynamics]:

@@ -15,9 +15,10 @@ from ..harmonics import packing
 from ..harmonics.field import GravityField
 from .noise import NoiseModel, whitened
 from .normals import NormalEquations
+from .row_filter import STRETCH
 
-# Enough for dsyrk to run at full speed, and below the 32 MB from which each new array costs fresh pages of the system.
-_BLOCK_VALUES, _LEAST_ROWS = 2_860_000, 768
+# Enough for dsyrk to run at full speed, and few enough for a block to stay in the last cache.
+_BLOCK_VALUES = 1_000_000
 _RANK_TOLERANCE = 1e-13
 
 
@@ -67,9 +68,9 @@ def accumulate(arc: ArcEquations) -> tuple[NormalEquations, Elimination]:
     small = whitened(arc.noise, np.column_stack([arc.local, arc.reduced]))
     matrix = np.zeros((len(places), len(places)), order="F")
     mixed = np.zeros((small.shape[1], len(places)))
-    start = 0
-    for block in arc.noise.whiten(arc.shared.blocks(max(3 * (_BLOCK_VALUES // (3 * len(places))), _LEAST_ROWS))):
-        blas.dsyrk(1.0, block.T, beta=1.0, c=matrix, overwrite_c=1)
+    start, rows = 0, 3 * STRETCH * max(_BLOCK_VALUES // (3 * STRETCH * len(places)), 1)
+    for block in arc.noise.whiten(arc.shared.blocks(rows)):
+        blas.dsyrk(1.0, block.T, beta=1.0, c=matrix, lower=1, overwrite_c=1)
         mixed += small[start : start + len(block)].T @ block
         start += len(block)
     if start != len(small):
@@ -80,10 +81,10 @@ def accumulate(arc: ArcEquations) -> tuple[NormalEquations, Elimination]:
     inverse_root = _inverse_root(own[:-1, :-1] + np.diag(prior))
     elimination = Elimination(inverse_root, inverse_root @ mixed[:-1], inverse_root @ own[:-1, -1])
     if len(inverse_root):
-        blas.dsyrk(-1.0, elimination.coupling.T, beta=1.0, c=matrix, overwrite_c=1)
+        blas.dsyrk(-1.0, elimination.coupling.T, beta=1.0, c=matrix, lower=1, overwrite_c=1)
     equations = NormalEquations(
         packing.names(places),
-        mirrored(matrix.T),
+        mirrored(matrix).T,
         mixed[-1] - elimination.coupling.T @ elimination.right_side,
         float(own[-1, -1] - elimination.right_side @ elimination.right_side),
         len(small),

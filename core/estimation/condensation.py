@@ -6,7 +6,7 @@ onto the Slepian sequences of that band. These are orthonormal, so the noise sta
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import ceil
 
 import numpy as np
@@ -17,12 +17,11 @@ from ..earth.constants import EARTH_ROTATION_RATE
 from ..harmonics import packing
 from .arc_equations import ArcEquations
 from .noise import ChainedNoise
+from .row_filter import RowFilter
 
 WORTHWHILE = 0.6  # of the band that the sampling holds
 _MANY = 1500  # coefficients, from where on the sums cost more than all else
 _SPARE = 6  # sequences beyond the band's edge, which catch what a stretch's ends leak
-_STRETCH = 256  # epochs
-_GATHERED = 768  # rows that are handed on together
 
 
 def with_fewer_rows(arc: ArcEquations, rate: float, step: float) -> ArcEquations:
@@ -32,6 +31,8 @@ def with_fewer_rows(arc: ArcEquations, rate: float, step: float) -> ArcEquations
     band = 1.1 * field + 0.035  # gaps and changing weights spread the whitened rows beyond the field's own band
     if len(places) <= _MANY or band > WORTHWHILE:
         return arc
+    if isinstance(noise := arc.noise, RowFilter) and noise.basis is None and noise.series == 3:
+        return replace(arc, noise=replace(noise, basis=partial(slepian, band)))
     return replace(arc, noise=ChainedNoise((arc.noise, Condensation(band, 3))))
 
 
@@ -43,15 +44,7 @@ class Condensation:
     series: int
 
     def whiten(self, blocks: Iterable[Matrix]) -> Iterator[Matrix]:
-        gathered: list[Matrix] = []
-        for stretch in _regrouped(blocks, _STRETCH * self.series):
-            epochs = stretch.reshape(len(stretch) // self.series, -1)
-            gathered.append((slepian(self.band, len(epochs)) @ epochs).reshape(-1, stretch.shape[1]))
-            if sum(map(len, gathered)) >= _GATHERED:
-                yield np.concatenate(gathered)
-                gathered = []
-        if gathered:
-            yield np.concatenate(gathered)
+        return RowFilter(taps=np.ones((self.series, 1)), basis=partial(slepian, self.band)).whiten(blocks)
 
 
 @lru_cache(maxsize=4)
@@ -61,14 +54,3 @@ def slepian(band: float, length: int) -> Matrix:
     diagonal = ((length - 1) / 2 - index) ** 2 * np.cos(np.pi * band)
     vectors = linalg.eigh_tridiagonal(diagonal, index[1:] * (length - index[1:]) / 2)[1]
     return np.ascontiguousarray(vectors.T[::-1][: ceil(band * length) + _SPARE])
-
-
-def _regrouped(blocks: Iterable[Matrix], rows: int) -> Iterator[Matrix]:
-    left = None
-    for block in blocks:
-        block = block if left is None else np.concatenate([left, block])
-        whole = len(block) - len(block) % rows
-        yield from (block[start : start + rows] for start in range(0, whole, rows))
-        left = block[whole:] if whole < len(block) else None
-    if left is not None:
-        yield left

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Protocol
 
 import numpy as np
@@ -14,8 +15,9 @@ from scipy import linalg
 from scipy.linalg import lapack
 
 from ..arrays import Matrix, Vector
+from .row_filter import RowFilter
 
-_STEP = 48  # rows filtered by one matrix product: more would multiply mostly zeros
+_NARROW = 4  # columns, up to which LAPACK's substitution is the quicker
 
 
 class NoiseModel(Protocol):
@@ -57,30 +59,12 @@ class BandedNoise:
         return linalg.cho_solve_banded((self.factor, True), values, check_finite=False)
 
     def whiten(self, blocks: Iterable[Matrix]) -> Iterator[Matrix]:
-        width, start, past = len(self.factor) - 1, 0, None
-        for block in blocks:
-            if start == 0 and len(block) == self.factor.shape[1] and block.shape[1] <= _STEP:
-                yield lapack.dtbtrs(self.factor, block, uplo="L")[0]
-                return
-            work = np.empty((width + len(block), block.shape[1]))
-            work[:width], work[width:] = 0.0 if past is None else past, block
-            for first in range(0, len(block), _STEP):
-                size = min(_STEP, len(block) - first)
-                rows = work[first : first + width + size]
-                rows[width:] = self._step(start + first, size) @ rows
-            start, past = start + len(block), work[len(block) :].copy()
-            yield work[width:]
-
-    def _step(self, start: int, size: int) -> Matrix:
-        """What makes `size` white rows from the white rows before `start` and the raw rows from there on."""
-        width = len(self.factor) - 1
-        lag = np.arange(width + 1)
-        column = np.arange(size)[:, None] + width - lag
-        source = column + start - width
-        lower = np.zeros((size, width + size))
-        np.put_along_axis(lower, column, self.factor[lag, source] * (source >= 0), axis=1)
-        inverse = lapack.dtrtri(lower[:, width:], lower=1)[0]
-        return np.hstack([-inverse @ lower[:, :width], inverse])
+        blocks = iter(blocks)
+        for first in blocks:
+            if len(first) == self.factor.shape[1] and first.shape[1] <= _NARROW:
+                yield lapack.dtbtrs(self.factor, first, uplo="L")[0]
+            else:
+                yield from RowFilter(self.factor).whiten(chain([first], blocks))
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,21 +82,7 @@ class AutoregressiveNoise:
         return cls(np.array([_burg(column, order) for column in series.T]))
 
     def whiten(self, blocks: Iterable[Matrix]) -> Iterator[Matrix]:
-        count, order = len(self.filters), self.filters.shape[1] - 1
-        step, past = _STEP // 2, None
-        sliding = np.array([linalg.convolution_matrix(taps, step + order, "valid") for taps in self.filters])
-        for block in blocks:
-            epochs = block.reshape(-1, count, block.shape[1])
-            if past is None:
-                past = np.zeros((order, *epochs.shape[1:]))
-            white = np.empty(epochs.shape)
-            for first in range(0, len(epochs), step):
-                last = min(first + step, len(epochs))
-                raw = epochs[first - order : last] if first >= order else np.concatenate([past[first:], epochs[:last]])
-                operator = sliding[:, : last - first, : last - first + order]
-                np.matmul(operator, raw.swapaxes(0, 1), out=white[first:last].swapaxes(0, 1))
-            past = np.concatenate([past[len(epochs) :], epochs[max(len(epochs) - order, 0) :]])
-            yield white.reshape(block.shape)
+        return RowFilter(taps=self.filters).whiten(blocks)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 from scipy import linalg, optimize
+from scipy.linalg import lapack
 
 from ..arrays import Integers, Matrix, Vector
 from ..harmonics import packing
@@ -77,17 +78,24 @@ def signal_variance(places: Integers) -> Vector:
 def likeliest_strength(equations: NormalEquations, shape: Vector, target: Vector) -> float:
     """The factor on the weights `shape` at which variance component estimation comes to rest.
 
-    That is the maximum of the marginal likelihood, which one eigendecomposition gives for every factor at once.
+    That is the maximum of the marginal likelihood. Once the matrix is tridiagonal, each factor costs next to nothing.
     """
-    scale = shape**-0.5
-    values, vectors = linalg.eigh(equations.matrix * np.outer(scale, scale), driver="evd")
-    values = np.maximum(values, 0.0)
-    power = (vectors.T @ (scale * (equations.right_side - equations.matrix @ target))) ** 2
+    scale, size = shape**-0.5, len(shape)
+    # As a border, the right side is turned into a multiple of the first unit vector by the same reflections.
+    bordered = np.zeros((size + 1, size + 1), order="F")
+    bordered[1:, 0] = scale * (equations.right_side - equations.matrix @ target)
+    np.multiply(equations.matrix.T, scale, out=bordered[1:, 1:])
+    bordered[1:, 1:] *= scale[:, None]
+    room = int(lapack.dsytrd_lwork(size + 1, lower=1)[0])
+    _, diagonal, beside, _, _ = lapack.dsytrd(bordered, lower=1, lwork=room, overwrite_a=1)
+    values = np.maximum(linalg.eigvalsh_tridiagonal(diagonal[1:], beside[1:], lapack_driver="sterf"), 0.0)
     squares = equations.residual_squares(target)
 
     def cost(logarithm: float) -> float:
         strength = np.exp(logarithm)
-        left = max(squares - np.sum(power / (values + strength)), _ROUNDING * squares, np.finfo(float).tiny)
+        # Factored from the far end, the last pivot is the reciprocal of the inverse's first element.
+        pivots = lapack.dpttrf(np.append(diagonal[:0:-1] + strength, 1.0), np.append(beside[:0:-1], 0.0))[0]
+        left = max(squares - beside[0] ** 2 / pivots[-2], _ROUNDING * squares, np.finfo(float).tiny)
         return float(equations.redundancy * np.log(left) + np.sum(np.log1p(values / strength)))
 
     grid = np.log(values[-1]) + np.linspace(np.log(1e-10), np.log(1e2), 49)

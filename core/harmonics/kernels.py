@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 
 from ..arrays import Integers, Matrices, Matrix, Vector, Vectors
-from .lanes import WIDTH, load, spread, store
+from .lanes import WIDTH, load, load_at, spread, store, store_at
 
 compiled = njit(cache=True, nogil=True, fastmath={"contract", "reassoc", "nsz"}, error_model="numpy")
 
@@ -77,26 +77,39 @@ def point_harmonics(point: Vector, factors: Matrix, harmonics: Vector) -> None:
 
 
 @compiled
-def _gradients(harmonics: Vector, weights: Matrix, axis: Vector, row: Vector) -> None:
-    """The derivative of every Yₙₘ along `axis`, from the harmonics of the next degree."""
-    ex, ey, ez = axis[0], axis[1], axis[2]
-    one, two = np.uint64(1), np.uint64(2)
-    for n in range(weights.shape[1]):
-        lower, same, higher = weights[0, n], weights[1, n], weights[2, n]
-        c, s = np.uint64(n * n), np.uint64(n * n + n)
-        v, w = np.uint64((n + 1) ** 2), np.uint64((n + 1) * (n + 2))
-        row[c] = -higher[0] * (ex * harmonics[v + one] + ey * harmonics[w + one]) - same[0] * ez * harmonics[v]
-        if n == 0:
-            continue
-        v_up, w_up = higher[1] * harmonics[v + two], higher[1] * harmonics[w + two]
-        v_down = lower[1] * harmonics[v]
-        row[c + one] = ex * (v_down - v_up) - ey * w_up - ez * same[1] * harmonics[v + one]
-        row[s + one] = ey * (v_down + v_up) - ex * w_up - ez * same[1] * harmonics[w + one]
-        for m in range(two, np.uint64(n + 1)):
-            v_down, w_down = lower[m] * harmonics[v + m - one], lower[m] * harmonics[w + m - one]
-            v_up, w_up = higher[m] * harmonics[v + m + one], higher[m] * harmonics[w + m + one]
-            row[c + m] = ex * (v_down - v_up) - ey * (w_down + w_up) - ez * same[m] * harmonics[v + m]
-            row[s + m] = ex * (w_down - w_up) + ey * (v_down + v_up) - ez * same[m] * harmonics[w + m]
+def _gradients(harmonics: Vector, weights: Matrix, axes: Matrix, rows: Matrix, past_first: Vector) -> None:
+    """The derivatives of every Yₙₘ along the `axes`, from the harmonics of the next degree.
+
+    Order 0 has no sine part, and its place holds the last cosine part: `past_first` is 0 and then ones, to mask it.
+    """
+    size, count, flat, row = rows.shape[1], weights.shape[1], weights.ravel(), rows.ravel()
+    for n in range(count):
+        c, s, v, w = n * n, n * n + n, (n + 1) ** 2, (n + 1) * (n + 2)
+        up, level = weights[2, n, 0], weights[1, n, 0]
+        x, y, z = up * harmonics[v + 1], up * harmonics[w + 1], level * harmonics[v]
+        for k in range(len(axes)):
+            rows[k, c] = -(axes[k, 0] * x + axes[k, 1] * y + axes[k, 2] * z)
+        for m in range(1, n + 1 if n < WIDTH else 0):
+            down, level, up = weights[0, n, m], weights[1, n, m], weights[2, n, m]
+            v_down, w_down = down * harmonics[v + m - 1], down * harmonics[w + m - 1] * (m > 1)
+            v_up, w_up = up * harmonics[v + m + 1], up * harmonics[w + m + 1]
+            for k in range(len(axes)):
+                x, y, z = axes[k, 0], axes[k, 1], axes[k, 2] * level
+                rows[k, c + m] = x * (v_down - v_up) - y * (w_down + w_up) - z * harmonics[v + m]
+                rows[k, s + m] = x * (w_down - w_up) + y * (v_down + v_up) - z * harmonics[w + m]
+        for start in range(1, n + 1 if n >= WIDTH else 0, WIDTH):
+            m = min(start, n + 1 - WIDTH)  # the last orders overlap those before them, so no loop has a remainder
+            at = n * count + m
+            lower, same, higher = load_at(flat, at), load_at(flat, at + count**2), load_at(flat, at + 2 * count**2)
+            c_down = lower * load_at(harmonics, v + m - 1)
+            s_down = lower * load_at(harmonics, w + m - 1) * load_at(past_first, min(m - 1, 1))
+            c_up, s_up = higher * load_at(harmonics, v + m + 1), higher * load_at(harmonics, w + m + 1)
+            c_same, s_same = same * load_at(harmonics, v + m), same * load_at(harmonics, w + m)
+            cx, cy, sx, sy = c_down - c_up, s_down + s_up, s_down - s_up, c_down + c_up
+            for k in range(len(axes)):
+                ex, ey, ez = spread(axes[k, 0]), spread(axes[k, 1]), spread(axes[k, 2])
+                store_at(row, k * size + c + m, ex * cx - ey * cy - ez * c_same)
+                store_at(row, k * size + s + m, ex * sx + ey * sy - ez * s_same)
 
 
 @compiled
@@ -108,11 +121,11 @@ def harmonic_rows(points: Vectors, factors: Matrix, rows: Matrix) -> None:
 @compiled
 def gradient_rows(points: Vectors, axes: Matrices, factors: Matrix, weights: Matrix, rows: Matrices) -> None:
     """rows[p, k] = the derivatives of all Yₙₘ at points[p] along axes[p, k]."""
-    harmonics = np.empty(factors.shape[1] ** 2)
+    harmonics, past_first = np.empty(factors.shape[1] ** 2), np.ones(WIDTH + 1)
+    past_first[0] = 0.0
     for p in range(len(points)):
         point_harmonics(points[p], factors, harmonics)
-        for k in range(axes.shape[1]):
-            _gradients(harmonics, weights, axes[p, k], rows[p, k])
+        _gradients(harmonics, weights, axes[p], rows[p], past_first)
 
 
 @compiled

@@ -44,6 +44,29 @@ def store(typing: Any, row: Any, lanes: Any) -> Any:
     return types.void(_ROW, _LANES), generate
 
 
+def _address_at(context: Any, builder: Any, row: Any, index: Any) -> Any:
+    data = context.make_array(_ROW)(context, builder, row).data
+    return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
+
+
+@_intrinsic
+def load_at(typing: Any, row: Any, index: Any) -> Any:
+    """WIDTH values from `index` on. Nothing checks that the row holds them."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        return builder.load(_address_at(context, builder, *given), align=8)
+
+    return _LANES(_ROW, types.int64), generate
+
+
+@_intrinsic
+def store_at(typing: Any, row: Any, index: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        builder.store(given[2], _address_at(context, builder, *given[:2]), align=8)
+
+    return types.void(_ROW, types.int64, _LANES), generate
+
+
 @_intrinsic
 def spread(typing: Any, value: Any) -> Any:
     """One number in every lane."""

@@ -60,6 +60,13 @@ class AccelerationRows:
                 self.points[part], self.axes[part], max_degree, field.gm, field.radius
             )
             yield partials.reshape(-1, partials.shape[-1])[:, columns]
+            del partials  # so that the next block is made in the same memory
+
+    def times(self, corrections: Matrix) -> Matrix:
+        coefficients = np.zeros((corrections.shape[1], packing.count(int(packing.degrees_at(self.places)[-1]))))
+        coefficients[:, self.places] = corrections.T
+        fields = (GravityField(each, self.field.gm, self.field.radius) for each in coefficients)
+        return np.column_stack([rotate(self.axes, synthesis.acceleration(f, self.points)).ravel() for f in fields])
 
 
 def acceleration_equations(

@@ -11,10 +11,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numba import njit
 
-from ..arrays import Mask, Matrices, Matrix, Vector, Vectors, norm, rotate
-from ..estimation.noise import AutoregressiveNoise, BandedNoise, ChainedNoise, IndependentNoise, NoiseModel, whitened
+from ..arrays import Integers, Mask, Matrices, Matrix, Vector, Vectors, norm, rotate
+from ..estimation.noise import AutoregressiveNoise, BandedNoise, NoiseModel, whitened
 from ..estimation.robust import inflation, robust_sigma, running_level
+from ..estimation.row_filter import RowFilter
 from .arc_fit import ArcFit
 from .differentiation import Derivative
 
@@ -53,17 +55,8 @@ class ErrorPropagation:
 
     def bands(self, sigma: Vectors) -> Matrix:
         """Of the covariance that the positions cause."""
-        epochs, points = self.derivative.epochs, self.derivative.neighbours.shape[1]
-        root = self.operator * sigma[self.derivative.neighbours].reshape(len(epochs), 1, -1)
-        bands = np.zeros((3 * points, len(epochs), 3))
-        for lag in range(min(points, len(epochs))):
-            count = len(epochs) - lag
-            block = root[lag:, :, : 3 * (points - lag)] @ root[:count, :, 3 * lag :].transpose(0, 2, 1)
-            block[epochs[lag:] - epochs[:count] != lag] = 0.0
-            for later, earlier in np.ndindex(3, 3):
-                if 3 * lag + later >= earlier:
-                    bands[3 * lag + later - earlier, :count, earlier] = block[:, later, earlier]
-        return bands.reshape(3 * points, -1)
+        filtered = self.derivative
+        return _bands(self.operator, sigma[filtered.neighbours].reshape(len(filtered.epochs), -1), filtered.epochs).T
 
     def errors(self, residuals: Vector, sigma: Vectors, noise: BandedNoise) -> Vectors:
         """The likeliest errors of the positions behind these residuals."""
@@ -97,8 +90,32 @@ def learn_noise(
     return LearntNoise(model, sigma, rotate(propagation.shape, errors), excess > _REJECTED)
 
 
+@njit(cache=True, nogil=True)
+def _bands(operator: Matrices, sigma: Matrix, epochs: Integers) -> Matrix:
+    """As [row, lag], from `ErrorPropagation.operator` and the sigmas of its columns."""
+    width = operator.shape[2]
+    bands = np.zeros((3 * len(epochs), width))
+    for first in range(len(epochs)):
+        for lag in range(min(width // 3, len(epochs) - first)):
+            if epochs[first + lag] - epochs[first] != lag:
+                break
+            for earlier in range(3):
+                x = y = z = 0.0
+                for i in range(width - 3 * lag):
+                    shared = operator[first, earlier, 3 * lag + i] * sigma[first + lag, i] ** 2
+                    x += shared * operator[first + lag, 0, i]
+                    y += shared * operator[first + lag, 1, i]
+                    z += shared * operator[first + lag, 2, i]
+                for later, value in enumerate((x, y, z)):
+                    if 3 * lag + later >= earlier:
+                        bands[3 * first + earlier, 3 * lag + later - earlier] = value
+    return bands
+
+
 def _with_floor(bands: Matrix, floor: float) -> BandedNoise:
-    return BandedNoise.from_covariance(np.vstack([(1 + _ROUNDING) * bands[0] + floor**2, bands[1:]]))
+    raised = bands.copy(order="F")
+    raised[0] = (1 + _ROUNDING) * bands[0] + floor**2
+    return BandedNoise.from_covariance(raised)
 
 
 def _chain(banded: BandedNoise, sample: Vector, order: int) -> tuple[NoiseModel, float]:
@@ -111,4 +128,4 @@ def _chain(banded: BandedNoise, sample: Vector, order: int) -> tuple[NoiseModel,
     scale = robust_sigma(white.reshape(-1, 3))
     volume = np.log(banded.factor[0]).sum() + len(innovations) * np.log(scale / colour.filters[:, 0]).sum()
     misfit = volume + (_TAILS + 1) / 2 * np.log1p((white.reshape(-1, 3) / scale) ** 2 / _TAILS).sum()
-    return ChainedNoise((banded, colour, IndependentNoise(inflation(white, _DOUBTFUL + 0.5)))), float(misfit)
+    return RowFilter(banded.factor, colour.filters, inflation(white, _DOUBTFUL + 0.5)), float(misfit)

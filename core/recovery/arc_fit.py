@@ -1,12 +1,13 @@
 """A small regularised fit to one arc, so that a poor a priori field is not mistaken for noise."""
 
 from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from scipy import linalg
 
-from ..arrays import Integers, Vector
-from ..estimation.arc_equations import ArcEquations, accumulate
+from ..arrays import Integers, Matrix, Vector
+from ..estimation.arc_equations import ArcEquations, DesignRows, accumulate
 from ..estimation.regularisation import likeliest_strength, signal_variance
 from ..harmonics import packing
 
@@ -39,5 +40,18 @@ def fit_arc(arc: ArcEquations) -> ArcFit:
     drawn = best + linalg.solve_triangular(root, np.random.default_rng(0).standard_normal(len(best)))
     corrections = np.column_stack([best, drawn])
     local = np.column_stack([elimination.local_parameters(correction) for correction in corrections.T])
-    explained = np.concatenate([block @ corrections for block in arc.shared.blocks(768)]) + arc.local @ local
+    explained = _times(arc.shared, corrections) + arc.local @ local
     return ArcFit(arc.reduced - explained[:, 0], local[:, 0], arc.reduced - explained[:, 1])
+
+
+@runtime_checkable
+class _Multiplying(Protocol):
+    """Rows whose product with a few columns is quicker found without them."""
+
+    def times(self, corrections: Matrix) -> Matrix: ...
+
+
+def _times(rows: DesignRows, corrections: Matrix) -> Matrix:
+    if isinstance(rows, _Multiplying):
+        return rows.times(corrections)
+    return np.concatenate([block @ corrections for block in rows.blocks(768)])

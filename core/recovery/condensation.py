@@ -1,4 +1,4 @@
-"""The condensation of one series, folded into its whitening so that no whitened row is ever formed whole."""
+"""The condensation of one series, stretch by stretch as it is whitened."""
 
 from __future__ import annotations
 

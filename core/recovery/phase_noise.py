@@ -14,8 +14,9 @@ import numpy as np
 from scipy import optimize, sparse
 
 from ..arrays import Matrix, Vector, norm
-from ..estimation.noise import AutoregressiveNoise, BandedNoise, ChainedNoise, IndependentNoise, NoiseModel, whitened
+from ..estimation.noise import AutoregressiveNoise, BandedNoise, NoiseModel, whitened
 from ..estimation.robust import inflation, robust_sigma, running_level
+from ..estimation.row_filter import RowFilter
 
 FIRST_FACTORS = np.array([1.0, 0.03, 10.0])  # on the variances of the phases, their walk and the models
 _BOUNDS = np.log([(1e-4, 1e4), (1e-6, 1e4), (1.0, 1e6)])
@@ -66,4 +67,4 @@ class PhaseNoise:
         colour = AutoregressiveNoise.fit(np.clip(innovations, -limit, limit), order)
         white = whitened(colour, innovations.ravel()).reshape(-1, 3)
         level = np.maximum(running_level(norm(white), _WINDOW), 1.0)[:, None]
-        return ChainedNoise((banded, colour, IndependentNoise((level * inflation(white / level, _DOUBTFUL)).ravel())))
+        return RowFilter(banded.factor, colour.filters, (level * inflation(white / level, _DOUBTFUL)).ravel())

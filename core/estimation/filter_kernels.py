@@ -1,0 +1,142 @@
+"""The kernel behind `RowFilter`.
+
+A block is taken a panel of columns at a time, and the panel passes all filters while it is in the cache. Every filter
+is the same sum, three rows from a run of rows, whose six vectors of results stay in the registers.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from ..arrays import Matrices, Matrix, Vector
+from ..harmonics.lanes import WIDTH, load_at, spread, store_at
+
+PANEL = 2 * WIDTH  # columns
+
+_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_inlined = njit(cache=True, inline="always")
+
+
+@_inlined
+def _three_rows(factors: Matrices, group: int, panel: Vector, first: int, step: int) -> Any:
+    """Row k is the sum over j of factors[group, j, k] times the panel's row first + j·step."""
+    a0 = a1 = b0 = b1 = c0 = c1 = spread(0.0)
+    for j in range(factors.shape[1]):
+        at = (first + j * step) * PANEL
+        left, right = load_at(panel, at), load_at(panel, at + WIDTH)
+        g, i = np.uint64(group), np.uint64(j)
+        a, b, c = spread(factors[g, i, 0]), spread(factors[g, i, 1]), spread(factors[g, i, 2])
+        a0, a1 = a0 + a * left, a1 + a * right
+        b0, b1 = b0 + b * left, b1 + b * right
+        c0, c1 = c0 + c * left, c1 + c * right
+    return a0, a1, b0, b1, c0, c1
+
+
+@_inlined
+def _put(panel: Vector, first: int, step: int, rows: Any) -> None:
+    at, apart = first * PANEL, step * PANEL
+    store_at(panel, at, rows[0])
+    store_at(panel, at + WIDTH, rows[1])
+    store_at(panel, at + apart, rows[2])
+    store_at(panel, at + apart + WIDTH, rows[3])
+    store_at(panel, at + 2 * apart, rows[4])
+    store_at(panel, at + 2 * apart + WIDTH, rows[5])
+
+
+@_compiled
+def _copy(source: Vector, start: int, step: int, target: Vector, first: int, apart: int, rows: int, width: int) -> None:
+    for row in range(rows):
+        at, to = start + row * step, first + row * apart
+        if width == PANEL:
+            store_at(target, to, load_at(source, at))
+            store_at(target, to + WIDTH, load_at(source, at + WIDTH))
+        else:
+            for column in range(width):
+                target[to + column] = source[at + column]
+
+
+@_compiled
+def _aligned_panel(rows: int) -> Vector:
+    values = np.zeros(rows * PANEL + WIDTH)
+    return values[WIDTH - np.int64(values.ctypes.data) // 8 % WIDTH :]
+
+
+@_compiled
+def substitution(factor: Matrix, start: int, rows: int) -> Matrices:
+    """For each three rows from `start` on, their factors on the white rows before them and on their own raw rows.
+
+    `factor[i, lag]` is the Cholesky factor's element in row i + lag and column i.
+    """
+    width = factor.shape[1] - 1
+    factors = np.zeros(((rows + 2) // 3, width + 3, 3))
+    for row in range(rows):
+        at, group, k = start + row, row // 3, row % 3
+        inverse = 1.0 / factor[at, 0]
+        factors[group, width + k, k] = inverse
+        for lag in range(1, min(width, at) + 1):
+            weight = -inverse * factor[at - lag, lag]
+            if lag > k:
+                factors[group, width + k - lag, k] += weight
+            else:
+                for j in range(width + k):
+                    factors[group, j, k] += weight * factors[group, j, k - lag]
+    return factors
+
+
+@_compiled
+def filter_block(
+    block: Vector,
+    stride: int,
+    banded: Matrices,
+    sliding: Matrices,
+    weights: Vector,
+    halves: Matrices,
+    past: Matrix,
+    result: Matrix,
+) -> None:
+    """`block` holds a row every `stride` values, and `past` each panel's last rows after the substitution.
+
+    `banded` is from `substitution`, and `sliding[series]` makes three consecutive epochs. `halves`, unless empty, are
+    the first halves of a basis's even sequences and then the second halves of its odd ones, in threes.
+    """
+    rows, columns, series, lead = len(weights), result.shape[1], len(sliding), past.shape[1] // PANEL
+    epochs, groups, half = rows // series, len(halves) // 2, halves.shape[1]
+    raw, white = _aligned_panel(lead + rows + 6 * series), _aligned_panel(rows + 3 * series)
+    for panel in range(len(past)):
+        left = panel * PANEL
+        width = min(PANEL, columns - left)
+        _copy(past[panel], 0, PANEL, raw, 0, PANEL, lead, PANEL)
+        _copy(block, left, stride, raw, lead * PANEL, PANEL, rows, width)
+        raw[(lead + rows) * PANEL :] = 0.0
+        for group in range(len(banded)):
+            _put(raw, lead + 3 * group, 1, _three_rows(banded, group, raw, lead + 3 * group + 3 - banded.shape[1], 1))
+        _copy(raw, rows * PANEL, PANEL, past[panel], 0, PANEL, lead, PANEL)
+
+        reach = lead - (sliding.shape[1] - 3) * series
+        for epoch in range(0, epochs, 3):
+            for one in range(series):
+                row = epoch * series + one
+                _put(white, row, series, _three_rows(sliding, one, raw, reach + row, series))
+        if not groups:
+            for row in range(rows):
+                for at in range(row * PANEL, (row + 1) * PANEL, WIDTH):
+                    store_at(white, at, spread(weights[row]) * load_at(white, at))
+            _copy(white, 0, PANEL, result.ravel(), left, columns, rows, width)
+            continue
+
+        for epoch in range(half):
+            for one in range(series):
+                early, late = epoch * series + one, (epochs - 1 - epoch) * series + one
+                for part in range(0, PANEL, WIDTH):
+                    first = spread(weights[early]) * load_at(white, early * PANEL + part)
+                    second = spread(weights[late]) * load_at(white, late * PANEL + part)
+                    store_at(white, late * PANEL + part, second - first)
+                    store_at(white, early * PANEL + part, first if early == late else first + second)
+        for one in range(series):
+            for odd in range(2):
+                origin = odd * (epochs - half) * series + one
+                for group in range(groups):
+                    sums = _three_rows(halves, odd * groups + group, white, origin, series)
+                    _put(raw, (6 * group + odd) * series + one, 2 * series, sums)
+        _copy(raw, 0, PANEL, result.ravel(), left, columns, len(result), width)
