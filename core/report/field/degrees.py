@@ -63,13 +63,15 @@ def _draw(curves: Sequence[Curve], amplitudes: list[Vector], sums: list[Vector],
     last, coloured = max(map(len, amplitudes)) + 1, 0
     for curve, own, summed in zip(curves, amplitudes, sums, strict=True):
         degrees, is_signal = np.arange(len(own)) + 2, curve.kind == "signal"
-        # Degrees that stand alone, as in a set of zonals, would be invisible as a line.
-        marked = last <= 20 or not own.all() or coloured >= len(_PALETTE)
+        # Markers take turns, so that curves that coincide all show; a degree that stands alone needs its own.
+        step = max(last // 8, min(len(curves), last // 4), 1) if own.all() else 1
         style = {
             "color": "black" if is_signal else _PALETTE[coloured % len(_PALETTE)],
             "linestyle": "--" if curve.kind == "error" else "-",
-            "marker": MARKERS[coloured % len(MARKERS)] if marked else "",
-            "markersize": 3.5,
+            "marker": "." if is_signal else MARKERS[coloured % len(MARKERS)],
+            "markevery": (coloured % min(step, len(own)), step),
+            "markerfacecolor": "none",
+            "markersize": 4.5,
         }
         left.plot(degrees, np.where(own > 0, own, np.nan), label=plain(curve.label), **style)
         if not is_signal:

@@ -56,7 +56,7 @@ def _chart(name: str, ground: GroundGravity, layers: dict[str, Vector]) -> Chart
     return Chart(
         f"ground-{name}",
         f"Gravity on the ground: {name}",
-        "What is left on the right is mostly signal above the model's degree, which no satellite senses."
+        "Both maps have one scale. What is left on the right includes all the signal above the model's degree."
         + f" {len(shown)} of the {count} places are drawn." * (len(shown) < count),
         Table(
             ["latitude (°)", "longitude (°)", *layers],

@@ -143,13 +143,18 @@ def _draw(tracks: dict[str, list[_Track]], zeros: dict[str, float], names: list[
             days = np.linspace(solution.start[0], solution.end[-1], 20 + 4 * len(solution.start))
             axes.plot(days, fit.at(days), color=COLOURS[0], linewidth=0.9)
         axes.axhline(0, color="0.6", linewidth=0.6, zorder=1)
-        axes.set_title(f"{label}: zero is {zeros[label]:.9g}".replace(" -", " \N{MINUS SIGN}"))
+        axes.set_title(f"{label} less {_scientific(zeros[label])}")
         axes.set_xticks(list(ticks), list(ticks.values()), fontsize=8)
         axes.set_xlim(solution.start[0] - 3, solution.end[-1] + 3)
         axes.tick_params(labelbottom=n >= len(tracks) - columns)
         axes.yaxis.set_major_locator(MaxNLocator(4))
         axes.set_ylabel(f"Δ{label} ({_UNIT_TEXT})")
     figure.legend(list(handles.values()), list(map(plain, handles)), loc="outside lower center", ncols=2)
+
+
+def _scientific(value: float) -> str:
+    digits, _, power = f"{value:.8e}".partition("e")
+    return f"{digits.replace('-', '−')}·{power_text(int(power))}"
 
 
 def _draw_track(axes: Axes, track: _Track, number: int, count: int) -> Any:

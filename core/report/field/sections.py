@@ -16,6 +16,7 @@ from ...harmonics import packing
 from ...harmonics.ellipsoid import ELLIPSOIDS, Ellipsoid
 from ...harmonics.field import GravityField
 from ...harmonics.functionals import disturbing_field
+from ...harmonics.regions import GLOBE
 from ...harmonics.spectra import cumulative_geoid
 from ...store.gravity import FIELDS, months_from, static_from, symmetric_matrix
 from ...store.record import Record
@@ -27,15 +28,16 @@ from .ground import ground_parts
 from .monthly import monthly_parts
 from .references import References
 from .scales import coefficient_label
-from .surfaces import Surface, map_chart, statistics_table
+from .surfaces import Surface, map_parts
 
 Parts = list[str | Table | Chart | Notice]
 
 _ZONALS = ("C2,0", "C3,0", "C4,0", "C5,0")
+_MOST_MAPS = 5  # of the globe; further differences are only tabulated
 
 
 def field_sections(campaign: Campaign, plan: Plan, store: Store) -> list[Section]:
-    """None without a solution."""
+    """Empty without a solution."""
     if plan.solution is None or not isinstance(job := plan.solution.job, SolveJob):
         return []
     record = store.read(job.key, only=(*FIELDS, "parameter", "covariance"))
@@ -56,7 +58,8 @@ def field_sections(campaign: Campaign, plan: Plan, store: Store) -> list[Section
 
 def _introduction(job: SolveJob, record: Record, solution: GravityField) -> str:
     count, whole = len(record["parameter"]), packing.count(solution.max_degree) - 4
-    text = f"The solution estimates {count} of the {whole} coefficients to degree {solution.max_degree}"
+    amount = f"{count} of the {whole}" if count < whole else f"all {whole}"
+    text = f"The solution estimates {amount} coefficients of the degrees 2 to {solution.max_degree}"
     text += "; the others are the a priori field's, and are part of each difference. " if count < whole else ". "
     text += (
         f"Other fields are taken on {job.epoch} and converted to its GM of {solution.gm:.10g} m³/s², its radius of "
@@ -120,10 +123,9 @@ def _maps(campaign: Campaign, solution: GravityField, others: list[GravityField]
     ]
     boxes = [box.region() for box in campaign.report.boxes]
     for n, (name, surface) in enumerate(surfaces.items()):
-        parts.append(map_chart(surface, name))
-        if n < 2:
-            parts += [map_chart(surface, f"{name}-{box.name or f'box-{k + 1}'}", box) for k, box in enumerate(boxes)]
-        parts.append(statistics_table(surface, campaign.report.regions()))
+        # Maps are large, so boxes are drawn of the solution and its first difference only.
+        mapped = [GLOBE, *boxes * (n < 2)] if n < _MOST_MAPS else []
+        parts += map_parts(surface, name, mapped, campaign.report.regions())
     return parts
 
 

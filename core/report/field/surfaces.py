@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -35,6 +36,7 @@ class Surface:
     label: str
     field: GravityField
     ellipsoid: Ellipsoid
+    _found: dict[Region, tuple[Statistics, Statistics]] = dataclasses.field(default_factory=dict, init=False)
 
     @property
     def degree(self) -> int:
@@ -45,9 +47,11 @@ class Surface:
 
     def statistics(self, region: Region) -> tuple[Statistics, Statistics]:
         """Of the geoid and the anomalies, in SI units."""
-        nodes = region.nodes(1.0 if self.degree <= 45 else 0.5 if self.degree <= 120 else 0.25, least=30)
-        geoid, anomaly = (grid_statistics(grid, *nodes, self.ellipsoid) for grid in self.grids(*nodes))
-        return geoid, anomaly
+        if region not in self._found:
+            nodes = region.nodes(1.0 if self.degree <= 45 else 0.5 if self.degree <= 120 else 0.25, least=30)
+            geoid, anomaly = (grid_statistics(grid, *nodes, self.ellipsoid) for grid in self.grids(*nodes))
+            self._found[region] = geoid, anomaly
+        return self._found[region]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +61,13 @@ class _Panel:
     values: Matrix  # in that unit
     scale: float  # from SI to it
     statistics: Statistics
+
+
+def map_parts(
+    surface: Surface, name: str, mapped: Sequence[Region], tabulated: Sequence[Region]
+) -> list[Chart | Table]:
+    names = (name if own == GLOBE else f"{name}-{own.name or f'box-{n}'}" for n, own in enumerate(mapped))
+    return [*map(partial(map_chart, surface), names, mapped), statistics_table(surface, tabulated)]
 
 
 def statistics_table(surface: Surface, regions: Sequence[Region]) -> Table:
@@ -78,9 +89,10 @@ def statistics_cells(found: Statistics, scale: float) -> list[object]:
     return [scale * mean, scale * found.rms, *extremes]
 
 
-def map_chart(surface: Surface, name: str, region: Region = GLOBE) -> Chart:
-    spacing = min(5.0, max(90 / surface.degree, min(1.0, 180 / surface.degree)))
-    latitude, longitude = region.nodes(spacing, least=24)
+def map_chart(surface: Surface, name: str, region: Region) -> Chart:
+    # Four nodes to the shortest wave, or two where that would be more than a page can show.
+    spacing = np.clip(region.width / 360, 90 / surface.degree, 180 / surface.degree)
+    latitude, longitude = region.nodes(min(spacing, 5.0), least=24)
     (geoid, anomaly), found = surface.grids(latitude, longitude), surface.statistics(region)
     unit, scale = length_unit(found[0].rms)
     panels = [
