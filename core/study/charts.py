@@ -15,7 +15,7 @@ from ..report.parts import Chart, Table
 from ..report.style import COLOURS, GREY, MARKERS, plain
 from .orbits import OrbitComparison
 from .results import StudyResult
-from .statistics import OUTLIER_FACTOR
+from .statistics import LEAST_OUTLIER, OUTLIER_FACTOR
 from .tables import Topic, orbit_table
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ def _draw_sizes(rows: Rows, figure: Figure) -> None:
     unit, scale = length_unit(float(whole.max()))
     panels, places = figure.subplots(1, 4, sharex=True, sharey=True), np.arange(len(rows))
     for n, (axes, direction) in enumerate(zip(panels, (*DIRECTIONS, "3D"), strict=True)):
-        if whole[:, 3].max() > _WIDE_RANGE * whole[:, 3].min() > 0:
+        if whole[:, 3].max() > _WIDE_RANGE * whole[:, 3].min() and whole[:, 3].min() > LEAST_OUTLIER:
             axes.set_xscale("log")
             axes.plot(scale * whole[:, n], places, "s", color=COLOURS[5], markersize=7, label="all epochs")
         else:

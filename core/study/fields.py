@@ -1,19 +1,26 @@
-"""A variant's gravity field against the base's."""
+"""A variant's gravity field against the base's, and against the campaign's reference models."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import rms
+from ..campaign.gravity import SolveJob
 from ..campaign.plan import Plan
+from ..campaign.report_settings import ReportSettings
+from ..earth.constants import DAY
+from ..earth.time import Time
 from ..harmonics.field import GravityField
 from ..harmonics.spectra import cumulative_geoid, degree_amplitudes, geoid_difference
+from ..report.field.references import References, unused_name
+from ..report.parts import Notice
 from ..store.gravity import FIELDS, months_from, static_from
 from ..store.record import Record
 from ..store.store import Store
+from .variants import BASE
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,18 @@ class FieldComparison:
 
 def stored_solution(store: Store, plan: Plan) -> Record | None:
     return store.read(plan.solution.key, only=FIELDS) if plan.solution else None
+
+
+def reference_models(
+    store: Store, plans: Iterable[Plan], settings: ReportSettings
+) -> tuple[dict[str, GravityField], list[str]]:
+    """The campaign's, at the epoch of the first solution. Also what went wrong in reading them."""
+    solve = next((plan.solution.job for plan in plans if plan.solution), None)
+    if not isinstance(solve, SolveJob) or not settings.references:
+        return {}, []
+    references = References(settings, static_from(store.read(solve.key, only=FIELDS)))
+    models = {unused_name(one.name, [BASE]): one for one in references.models(Time.from_date(solve.epoch, DAY / 2))}
+    return models, [note.text for note in references.taken_notes() if isinstance(note, Notice)]
 
 
 def compare_field(

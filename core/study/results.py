@@ -11,7 +11,7 @@ from ..campaign.steps import Failure
 from ..products.outcome import Outcome
 from ..products.publishing import publish
 from ..store.store import Store
-from .fields import FieldComparison, compare_field, stored_solution
+from .fields import FieldComparison, compare_field, reference_models, stored_solution
 from .orbits import Fit, OrbitComparison, OrbitJudge
 from .variants import BASE, Study, Variant
 
@@ -59,6 +59,7 @@ def study_result(study: Study, plans: Mapping[str, Plan], store: Store, computed
     """Write each member's products, and compare it with the base."""
     base, unclaimed, members = plans[BASE], set(computed), []
     judge, base_solution = OrbitJudge(store, study.base, base), stored_solution(store, base)
+    references, notes = reference_models(store, plans.values(), study.base.report)
     for member in study.members:
         campaign, plan, is_base = member.campaign, plans[member.name], member.name == BASE
         outcome = Outcome.of(plan, unclaimed, publish(campaign, plan, store))
@@ -66,10 +67,10 @@ def study_result(study: Study, plans: Mapping[str, Plan], store: Store, computed
         orbits = [*(() if is_base else judge.against_base(campaign, plan)), *judge.checks(plan)]
         others = {} if is_base or base_solution is None else {BASE: base_solution}
         solution = stored_solution(store, plan)
-        compared = None if solution is None else compare_field(solution, others, {})
+        compared = None if solution is None else compare_field(solution, others, references)
         is_idle = not is_base and plan.done.keys() == base.done.keys() and plan.failures == base.failures
         members.append(VariantResult(member, outcome, orbits, list(judge.fits(campaign, plan)), compared, is_idle))
-    return StudyResult(study, members, _warnings(members))
+    return StudyResult(study, members, _warnings(members) + notes)
 
 
 def _warnings(members: list[VariantResult]) -> list[str]:

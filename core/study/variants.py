@@ -70,7 +70,8 @@ def read_study(campaign_file: str | Path) -> Study:
         label = f"variants[{number + 1}]"
         try:
             name = _name(_taken(given, "name"), study)
-            label, removals = f"variant {name!r}", _removals(_taken(given, "remove"))
+            label = f"variant {name!r}"
+            removals = _removals(_taken(given, "remove"))
             campaign = _campaign(study, name, _changed(shared, given, removals), context)
         except OverrideError as error:
             cause, _, remedy = str(error).partition(". ")
