@@ -88,7 +88,7 @@ class FtpClient:
             self.close()
             if isinstance(error, TimeoutError):
                 raise PassingError(f"no answer for {settings.timeout_seconds:g} s") from None
-            if isinstance(error, ftplib.error_temp) and "no such file" in str(error).lower():
+            if isinstance(error, ftplib.error_temp) and re.search("no (such )?file", str(error).lower()):
                 raise NotPublished from None
             raise PassingError("the transfer broke off") from None
         except FetchError:
