@@ -1,18 +1,22 @@
-"""What the charts of orbits have in common: units, and time along an axis."""
+"""What the charts of orbits have in common: units, time along an axis, and the map."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Vector
+from ..arrays import Vector, Vectors
 from ..earth.constants import DAY
 from ..earth.time import MJD_ZERO, Time
+from .maps import draw_coastlines
+from .style import COLOURS, MARKERS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 DIRECTIONS = ("radial", "along-track", "cross-track")
 
@@ -38,3 +42,75 @@ def plot_series(axes: Axes, when: NDArray[np.datetime64], values: Vector, **styl
     missing = np.isnan(np.concatenate([[np.nan], values, [np.nan]]))
     alone = np.flatnonzero(missing[:-2] & missing[2:]).tolist()
     axes.plot(when, values, linewidth=0.7, marker=".", markersize=2.5, markevery=alone, **style)
+
+
+def series_style(number: int, count: int = 1) -> dict[str, Any]:
+    """The points of one of several series, smaller if there are many."""
+    shape = {
+        "marker": MARKERS[number % len(MARKERS)],
+        "markersize": 4.5 if count < 100 else 2.5 if count < 800 else 1.6,
+    }
+    return {"color": COLOURS[number % len(COLOURS)], "linestyle": "none", "markeredgewidth": 0, **shape}
+
+
+def legend_above(figure: Figure, axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    columns = max(1, min(4, 80 // (max(map(len, labels)) + 7)))
+    legend = figure.legend(handles, labels, loc="outside upper center", ncols=columns, handletextpad=0.1)
+    for handle in legend.legend_handles:
+        if handle is not None and hasattr(handle, "set_markersize"):
+            handle.set_markersize(5)
+
+
+def days_of(texts: Iterable[object]) -> NDArray[np.datetime64]:
+    return np.array([str(text)[:10] for text in texts], "datetime64[D]")
+
+
+def day_axis(axes: Axes, first: np.datetime64, last: np.datetime64, most_ticks: int = 7) -> None:
+    """For values of whole days, each drawn at its date."""
+    from matplotlib.dates import DateFormatter, date2num
+
+    start, end = date2num(first), date2num(last)
+    margin = max(0.5, 0.01 * (end - start))
+    axes.set_xlim(start - margin, end + margin)
+    for unit, shown in (("D", "%Y-%m-%d"), ("M", "%Y-%m"), ("Y", "%Y")):
+        ticks = np.arange(first.astype(f"datetime64[{unit}]"), last.astype(f"datetime64[{unit}]") + 1)
+        ticks = ticks[ticks >= first]
+        if len(ticks) <= (92 if unit == "D" else 72) or unit == "Y":
+            axes.set_xticks(date2num(ticks[:: -(-len(ticks) // most_ticks)]))
+            axes.xaxis.set_major_formatter(DateFormatter(shown))
+            return
+
+
+def size_axis(axes: Axes, values: Sequence[float] | Vector) -> None:
+    """From zero, or by powers of ten where a few large values would flatten the rest."""
+    sizes = np.asarray(values, float)
+    if sizes.min() > 0 and sizes.max() > 30 * sizes.min():
+        axes.set_yscale("log")
+        axes.minorticks_off()
+    elif sizes.max() > 0:
+        axes.set_ylim(0, 1.1 * sizes.max())
+
+
+def below(position: Vectors) -> tuple[Vector, Vector]:
+    """Longitude and geocentric latitude in degrees."""
+    x, y, z = position.T
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+
+def world_map(axes: Axes) -> None:
+    axes.set(xlim=(-180, 180), ylim=(-90, 90), aspect="equal", xlabel="longitude (°)", ylabel="latitude (°)")
+    axes.set(xticks=range(-180, 181, 60), yticks=range(-90, 91, 30))
+    draw_coastlines(axes)
+
+
+def time_axis(axes: Axes, when: NDArray[np.datetime64], most_ticks: int = 8) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    first, last = when.min(), when.max()
+    margin = max((last - first) / 100, np.timedelta64(5, "s"))
+    axes.set_xlim(first - margin, last + margin)
+    locator = AutoDateLocator(minticks=2, maxticks=most_ticks + 1)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+    axes.set_xlabel(f"GPS time, from {first.astype('datetime64[D]')}")

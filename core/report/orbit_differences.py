@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from .axes import DIRECTIONS, length_unit, plot_series, stamps
+from .axes import DIRECTIONS, length_unit, plot_series, stamps, time_axis
 from .parts import Chart, Table
 from .style import COLOURS, plain
 
@@ -19,26 +18,32 @@ if TYPE_CHECKING:
 
 def difference_charts(comparison: OrbitDifference, label_a: str, label_b: str) -> list[Chart]:
     """Of the orbit `label_a` minus the orbit `label_b`."""
-    rows = list(zip(comparison.time.iso(), *comparison.difference.T.tolist(), strict=True))
-    return [
-        Chart(
-            "orbit-difference",
-            f"{label_a} minus {label_b}",
-            f"At {len(rows)} epochs. The RMS is about zero, so it includes the mean.",
-            Table(["GPS time", *(f"{direction} (m)" for direction in DIRECTIONS)], rows),
-            partial(_draw, comparison),
-            (7.0, 4.6),
-        )
+    caption = f"At {len(comparison.time):,} epochs."
+    return [epochs_chart("orbit-difference", f"{label_a} minus {label_b}", caption, {"": comparison})]
+
+
+def epochs_chart(name: str, title: str, caption: str, columns: Mapping[str, OrbitDifference]) -> Chart:
+    """Some differences side by side, each under its label."""
+    labelled = any(columns)
+    header = [*["arc"] * labelled, "GPS time", *(f"{direction} (m)" for direction in DIRECTIONS)]
+    rows = [
+        (*[label] * labelled, *row)
+        for label, one in columns.items()
+        for row in zip(one.time.iso(), *one.difference.T.tolist(), strict=True)
     ]
+    caption += " The RMS is about zero, so it includes the mean."
+    return Chart(name, title, caption, Table(header, rows), partial(_draw, columns), (7.0, 4.4))
 
 
-def _draw(comparison: OrbitDifference, figure: Figure) -> None:
-    unit, scale = length_unit(comparison.rms_3d)
-    panels = figure.subplots(3, sharex=True)
-    for n, axes in enumerate(panels):
-        plot_series(axes, stamps(comparison.time), scale * comparison.difference[:, n], color=COLOURS[n])
-        mean, rms = scale * comparison.mean[n], scale * comparison.rms[n]
-        axes.set_title(plain(f"mean {mean:.3g} {unit}, RMS {rms:.3g} {unit}"), loc="right")
-        axes.set_ylabel(f"{DIRECTIONS[n]} ({unit})")
-        axes.grid()
-    panels[-1].set_xlabel("GPS time")
+def _draw(columns: Mapping[str, OrbitDifference], figure: Figure) -> None:
+    panels = figure.subplots(3, len(columns), sharex="col", squeeze=False).T
+    for (label, comparison), column in zip(columns.items(), panels, strict=True):
+        (unit, scale), when = length_unit(comparison.rms_3d), stamps(comparison.time)
+        for n, axes in enumerate(column):
+            plot_series(axes, when, scale * comparison.difference[:, n], color=COLOURS[n])
+            mean, rms = scale * comparison.mean[n], scale * comparison.rms[n]
+            heading = f"{plain(label)}\n" if label and not n else ""
+            axes.set_title(f"{heading}mean {mean:.2f} {unit}, RMS {rms:.2f} {unit}".replace("mean -", "mean −"), pad=3)
+            axes.set_ylabel(f"{DIRECTIONS[n]} ({unit})")
+            axes.grid()
+        time_axis(column[-1], when, 8 // len(columns))

@@ -16,7 +16,7 @@ from .. import __version__
 from ..errors import StoreError
 from .figure_folder import FigureFolder
 from .figures import file_names, write_bytes
-from .parts import Chart, Notice, Section, Table
+from .parts import Chart, Notice, Part, Section, Table
 
 NOT_MADE = "could not be made"
 
@@ -60,7 +60,7 @@ def not_made(what: str, error: Exception) -> Notice:
     return Notice(f"{what} {NOT_MADE}: {type(error).__name__}: {error}", "bad")
 
 
-def _shown(part: str | Table | Chart | Notice, folder: FigureFolder, names: Iterator[str]) -> dict[str, Any]:
+def _shown(part: Part, folder: FigureFolder, names: Iterator[str]) -> dict[str, Any]:
     if isinstance(part, str):
         return {"kind": "text", "text": part}
     if isinstance(part, Notice):
@@ -88,14 +88,14 @@ def _table(table: Table) -> dict[str, Any]:
         "numeric": [
             any(isinstance(cell, Real) for row in rows for cell in row[n : n + 1]) for n in range(len(table.header))
         ],
-        "rows": [[cell_text(cell) for cell in row] for row in rows],
+        "rows": [[cell_text(cell, table.decimals) for cell in row] for row in rows],
         "count": len(table.rows),
-        "folded": len(rows) > _OPEN_ROWS,
+        "folded": len(rows) > _OPEN_ROWS if table.folded is None else table.folded,
     }
 
 
-def cell_text(value: object) -> str:
-    """Four significant digits, but all those before the point. Give text where more are needed."""
+def cell_text(value: object, decimals: int | None = None) -> str:
+    """Without `decimals`, four significant digits, but all those before the point."""
     if isinstance(value, bool) or not isinstance(value, Real):
         return "" if value is None else str(value)
     if isinstance(value, Integral):
@@ -103,4 +103,6 @@ def cell_text(value: object) -> str:
     number = float(value)
     if math.isnan(number):
         return ""
+    if decimals is not None:
+        return f"{number:z.{decimals}f}"
     return f"{number:.0f}" if 999.5 <= abs(number) < 1e7 else f"{number:#.4g}" if number else "0"

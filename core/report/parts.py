@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,6 +15,8 @@ class Table:
     header: Sequence[str]  # each name with its unit
     rows: Sequence[Sequence[object]]
     title: str = ""
+    folded: bool | None = None  # on the page; by default if it is long
+    decimals: int | None = None  # of its floats on the page; by default four significant digits
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,10 @@ class Notice:
     tone: Literal["good", "warning", "bad"] = "warning"
 
 
+Part: TypeAlias = str | Table | Chart | Notice  # a string is a paragraph
+
+
 @dataclass(frozen=True)
 class Section:
     title: str
-    parts: Sequence[str | Table | Chart | Notice]  # a string is a paragraph
+    parts: Sequence[Part]

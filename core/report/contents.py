@@ -1,0 +1,48 @@
+"""The sections of a campaign's report, in their order."""
+
+from collections.abc import Callable
+
+from ..campaign.plan import Plan
+from ..campaign.settings import Campaign
+from ..store.store import DamagedResultError, Store
+from .attitude import attitude_sections
+from .calibration import calibration_sections
+from .ground_tracks import coverage_sections
+from .orbit_checks import difference_sections
+from .page import not_made
+from .parts import Section
+from .quality import calendar_sections
+from .sky import sky_sections
+from .stations import station_sections
+from .verdict import background_sections, verdict_sections
+
+
+def report_sections(campaign: Campaign, plan: Plan, store: Store) -> list[Section]:
+    """One that fails says so in its place, since no fault of the report may cost a run its results."""
+    makers: dict[str, Callable[[], list[Section]]] = {
+        "Verdict": lambda: verdict_sections(campaign, plan),
+        "Calendar": lambda: calendar_sections(plan),
+        "Gravity field": lambda: _field_sections(campaign, plan, store),
+        "Orbit differences": lambda: difference_sections(plan, store),
+        "GPS residuals": lambda: sky_sections(plan, store),
+        "Ground stations": lambda: station_sections(plan, store),
+        "Accelerometers": lambda: calibration_sections(plan),
+        "Attitude": lambda: attitude_sections(plan, store),
+        "Ground tracks": lambda: coverage_sections(plan, store),
+        "Models and notes": lambda: background_sections(campaign, plan),
+    }
+    sections = []
+    for title, make in makers.items():
+        try:
+            sections += make()
+        except DamagedResultError:
+            raise
+        except Exception as error:
+            sections.append(Section(title, [not_made("This section", error)]))
+    return [section for section in sections if section.parts]
+
+
+def _field_sections(campaign: Campaign, plan: Plan, store: Store) -> list[Section]:
+    from .field.sections import field_sections
+
+    return field_sections(campaign, plan, store)

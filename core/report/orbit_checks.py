@@ -1,0 +1,100 @@
+"""Orbits against other orbits: the reference, the kinematic one, and the next arc's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..campaign.plan import Plan
+from ..campaign.steps import Step
+from ..orbits.comparison import OrbitDifference
+from ..store.orbits import time_from
+from ..store.store import Store
+from .arcs import BEST_FIRST, done, grouped, kind_of
+from .axes import DIRECTIONS, day_axis, days_of, legend_above, length_unit, series_style, size_axis
+from .orbit_differences import epochs_chart
+from .parts import Chart, Part, Section, Table
+from .style import plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# The section's title, what is taken from what, and the sign that makes this of the stored difference.
+_AGAINST = {
+    "reference": ("Orbits against the reference", "{kind} orbit minus reference", 1),
+    "positions": ("Orbits against given positions", "{kind} orbit minus given positions", 1),
+    "kinematic": ("Kinematic against fitted orbits", "kinematic minus {kind} orbit", -1),
+    "overlap": ("Overlaps", "{kind} orbit minus the next arc's", 1),
+}
+_FEWEST_ARCS = 3  # for a chart by arc; fewer are all drawn epoch by epoch
+
+
+def difference_sections(plan: Plan, store: Store) -> list[Section]:
+    compared = [step for step in done(plan, "compare") if step.summary.get("epochs")]
+    by_other = grouped(compared, lambda step: str(step.product).partition(".")[2])
+    return [
+        Section(title, list(_parts(store, against, by_other[against])))
+        for against, (title, _, _) in _AGAINST.items()
+        if against in by_other
+    ]
+
+
+def _parts(store: Store, against: str, steps: list[Step]) -> Iterator[Part]:
+    _, pattern, sign = _AGAINST[against]
+    yield _table(steps, pattern, sign)
+    kinds = grouped(steps, kind_of)
+    for kind in sorted(kinds, key=BEST_FIRST.index):
+        own, name, title = kinds[kind], f"{against}-{kind}", pattern.format(kind=kind).capitalize()
+        ranked = sorted(own, key=lambda step: step.summary["rms_3d"])
+        chosen, caption = {f"{step.satellite}, {step.day}": step for step in own}, "At every epoch."
+        if len(own) >= _FEWEST_ARCS:
+            yield _by_arc(name, title, own)
+            picked = {"median": ranked[(len(own) - 1) // 2], "worst": ranked[-1]}
+            chosen = {f"{word}: {step.satellite}, {step.day}": step for word, step in picked.items()}
+            caption = f"The median and the worst of {len(own):,} arcs, by their RMS in 3D."
+        columns = {label: _stored(store, step, sign) for label, step in chosen.items()}
+        yield epochs_chart(f"{name}-epochs", f"{title}, by epoch", caption, columns)
+
+
+def _stored(store: Store, step: Step, sign: int) -> OrbitDifference:
+    record = store.read(step.key)
+    return OrbitDifference(time_from(record, "difference_"), sign * record["difference_residuals"])
+
+
+def _table(steps: Sequence[Step], pattern: str, sign: int) -> Table:
+    unit, scale = length_unit(min(step.summary["rms_3d"] for step in steps))
+    rows = []
+    for (satellite, kind), own in grouped(steps, lambda step: (step.satellite, kind_of(step))).items():
+        epochs = [step.summary["epochs"] for step in own]
+        mean = sign * np.average([step.summary["mean"] for step in own], axis=0, weights=epochs)
+        squares = np.average(np.square([step.summary["rms"] for step in own]), axis=0, weights=epochs)
+        lengths = scale * np.array([*mean, *np.sqrt(squares), np.sqrt(squares.sum())])
+        rows.append((satellite, kind, len(own), *lengths.tolist()))
+    names = [f"{what} {direction}" for what in ("mean", "RMS") for direction in ("radial", "along", "cross")]
+    header = ["satellite", "orbit", "arcs", *(f"{name} ({unit})" for name in (*names, "RMS 3D"))]
+    return Table(header, rows, f"{pattern.format(kind='the').capitalize()}, over all epochs", decimals=2)
+
+
+def _by_arc(name: str, title: str, steps: list[Step]) -> Chart:
+    header = ["satellite", "arc", "epochs", *(f"RMS {direction} (m)" for direction in (*DIRECTIONS, "3D"))]
+    rows = [(s.satellite, s.day, s.summary["epochs"], *s.summary["rms"], s.summary["rms_3d"]) for s in steps]
+    caption = "The RMS of each arc, at the day on which it starts."
+    return Chart(f"{name}-arcs", f"{title}, by arc", caption, Table(header, rows), partial(_draw, steps), (7.0, 4.4))
+
+
+def _draw(steps: list[Step], figure: Figure) -> None:
+    unit, scale = length_unit(float(np.median([step.summary["rms_3d"] for step in steps])))
+    panels, satellites = figure.subplots(3, sharex=True), grouped(steps, lambda step: step.satellite)
+    for n, axes in enumerate(panels):
+        for number, (satellite, own) in enumerate(satellites.items()):
+            values = [scale * step.summary["rms"][n] for step in own]
+            axes.plot(days_of(s.day for s in own), values, label=plain(satellite), **series_style(number, len(steps)))
+        size_axis(axes, [scale * step.summary["rms"][n] for step in steps])
+        axes.set_ylabel(f"{DIRECTIONS[n]}\nRMS ({unit})")
+        axes.grid()
+    days = days_of(step.day for step in steps)
+    day_axis(panels[-1], days.min(), days.max(), 6)
+    legend_above(figure, panels[0])

@@ -1,0 +1,145 @@
+"""How each arc compares with the others of its kind, and the calendar that shows it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from statistics import median
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..campaign.plan import Plan
+from ..campaign.steps import Step
+from .arcs import arc_steps, grouped, made_by
+from .axes import day_axis, days_of, length_unit
+from .parts import Chart, Section, Table
+from .style import COLOURS, plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DOUBTFUL = 3.0  # times the median
+
+_ABSENT = {"failed": COLOURS[1], "no-data": "#d9d9d9", "pending": "#8c8c8c"}
+_SCALE = (0.5, 1.0, 2.0, 4.0)
+
+
+@dataclass(frozen=True)
+class Series:
+    """One satellite's arcs of one kind of result."""
+
+    satellite: str
+    result: str
+    steps: list[Step]
+
+    @property
+    def unit(self) -> str | None:
+        """Of the residuals; None for positions that were taken as given."""
+        return next((step.summary["residual_unit"] for step in self.steps if "residual_unit" in step.summary), None)
+
+    @property
+    def values(self) -> list[float | None]:
+        """Each arc's residual RMS, or failing that its number of epochs."""
+        unit = self.unit
+        if unit is None:
+            return [step.summary.get("observations") for step in self.steps]
+        return [
+            step.summary["residual_rms"] if step.summary.get("residual_unit") == unit else None for step in self.steps
+        ]
+
+    @property
+    def usual(self) -> float | None:
+        known = [value for value in self.values if value is not None]
+        return median(known) if known else None
+
+    @property
+    def usual_text(self) -> str:
+        usual, unit = self.usual, self.unit
+        return "" if usual is None else f"{usual:,.0f} epochs" if unit is None else size_text(usual, unit)
+
+    @property
+    def ratios(self) -> list[float | None]:
+        """How many times worse than the median each arc is: by larger residuals, or by fewer epochs."""
+        usual, power = self.usual, 1 if self.unit else -1
+        return [(value / usual) ** power if value and usual else None for value in self.values]
+
+
+def all_series(plan: Plan) -> list[Series]:
+    steps = [step for step in arc_steps(plan, "orbit", "normals") if step.arc]
+    order = list(dict.fromkeys(step.satellite for step in steps))
+    groups = grouped(sorted(steps, key=lambda step: order.index(step.satellite)), lambda s: (s.satellite, made_by(s)))
+    return [Series(str(satellite), result, own) for (satellite, result), own in groups.items()]
+
+
+def size_text(value: float, unit: str) -> str:
+    if unit in ("m", "m/s"):
+        name, scale = length_unit(value)
+        value, unit = value * scale, name + unit[1:]
+    return f"{float(f'{value:.3g}'):g} {unit.replace('2', '²')}"
+
+
+def calendar_sections(plan: Plan) -> list[Section]:
+    series = all_series(plan)
+    if all(step.state == "no-data" for one in series for step in one.steps):
+        return []
+    rows = [
+        (one.satellite, one.result, step.day, step.arc.days, step.state, value, one.unit or "epochs", ratio)
+        for one in series
+        for step, value, ratio in zip(one.steps, one.values, one.ratios, strict=True)
+        if step.arc
+    ]
+    header = ("satellite", "result", "arc", "days", "state", "residual RMS or epochs", "unit", "times the median (1)")
+    caption = (
+        "Each arc's residual RMS against the median of its row, which stands at the right. Darker is worse. "
+        "Positions that were taken as given have no residuals, and are darker for having fewer epochs."
+    )
+    size = (7.0, 1.15 + 0.23 * max(len(series), 2))
+    chart = Chart("calendar", "Quality of each arc", caption, Table(header, rows), partial(_draw, series), size)
+    return [Section("Calendar", [chart])]
+
+
+def _draw(series: list[Series], figure: Figure) -> None:
+    from matplotlib import colormaps
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.collections import PolyCollection
+    from matplotlib.colors import LogNorm
+    from matplotlib.dates import date2num
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    shades = ScalarMappable(LogNorm(_SCALE[0], _SCALE[-1]), colormaps["viridis_r"])
+    cells = [(row, *pair) for row, one in enumerate(series) for pair in zip(one.steps, one.ratios, strict=True)]
+    starts, lengths = (
+        days_of(step.day for _, step, _ in cells),
+        [len(step.arc.dates) for _, step, _ in cells if step.arc],
+    )
+    left, rows = date2num(starts) - 0.5, np.array([row for row, _, _ in cells])
+    x = left[:, None] + np.outer(lengths, [0, 1, 1, 0])
+    corners = np.stack([x, rows[:, None] + np.array([-0.42, -0.42, 0.42, 0.42])], axis=-1)
+    states = np.array([step.state for _, step, _ in cells])
+    faces = shades.to_rgba(np.array([ratio or 1.0 for _, _, ratio in cells])).tolist()
+    faces = [_ABSENT.get(state, face) for state, face in zip(states, faces, strict=True)]
+    is_short = x.max() - x.min() <= 62 * max(lengths)
+
+    axes, key = figure.subplots(2, height_ratios=[max(len(series), 2), 0.5])
+    edges = {"edgecolors": "white", "linewidths": 0.6} if is_short else {"linewidths": 0, "antialiaseds": False}
+    axes.add_collection(PolyCollection(corners, facecolors=faces, rasterized=not is_short, **edges))
+    failed = states == "failed"
+    axes.plot(x[failed].mean(axis=1), rows[failed], "x", color="black", markersize=4, markeredgewidth=0.9)
+    day_axis(axes, starts.min(), (starts + np.array(lengths) - 1).max(), 4)
+    axes.set_ylim(len(series) - 0.5, -0.5)
+    axes.set_yticks(range(len(series)), [plain(f"{one.satellite[:24]}, {one.result}") for one in series], size=8.5)
+    axes.tick_params(axis="y", length=0)
+    axes.spines[["left", "right", "top"]].set_visible(False)
+    for row, one in enumerate(series):
+        axes.text(1.01, row, plain(one.usual_text), transform=axes.get_yaxis_transform(), va="center", size=8.5)
+
+    bar = figure.colorbar(shades, cax=key, orientation="horizontal", label="times worse than the median")
+    bar.set_ticks(_SCALE, labels=["≤ 0.5", "1", "2", "≥ 4"])
+    bar.minorticks_off()
+    names = {"failed": "failed", "no-data": "no data", "pending": "not computed"}
+    cross = Line2D([], [], marker="x", color="black", linestyle="none")
+    if shown := [state for state in names if state in states]:
+        handles = [(Patch(color=_ABSENT[state]), *[cross] * (state == "failed")) for state in shown]
+        figure.legend(handles, [names[state] for state in shown], loc="lower left", borderaxespad=0.2, labelspacing=0.2)

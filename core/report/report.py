@@ -1,0 +1,68 @@
+"""A campaign's `report.html` and `figures`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..campaign.files import InputFile
+from ..campaign.job import fingerprint
+from ..campaign.plan import Plan
+from ..campaign.settings import Campaign
+from ..errors import InputError
+from ..products.files import read_notes, write_notes
+from ..store.store import Store
+from .figure_folder import drawing_version
+from .page import NOT_MADE, write_page
+
+_STATE = ".report.json"  # what the page was made from, and the size and time of each of its files
+
+
+def write_report(campaign: Campaign, plan: Plan, store: Store) -> Path:
+    """Whatever came of the run. Nothing is done if the page and its figures are those of these very results."""
+    output = campaign.output
+    page, made_from, state = output / "report.html", _made_from(campaign, plan), read_notes(output / _STATE)
+    if state.get("made_from") == made_from and all(_stamp(output / n) == s for n, s in state["files"].items()):
+        return page
+
+    from .contents import report_sections
+
+    sections = report_sections(campaign, plan, store)
+    subtitle = f"{campaign.start} to {campaign.end}: {', '.join(satellite.name for satellite in campaign.satellites)}"
+    files = write_page(page, campaign.name, sections, output / "figures", subtitle)
+    # What could not be made is tried again by the next run.
+    is_whole = NOT_MADE.encode() not in page.read_bytes()
+    stamps = {path.relative_to(output).as_posix(): _stamp(path) for path in files}
+    write_notes(output / _STATE, {"made_from": made_from if is_whole else None, "files": stamps})
+    return page
+
+
+def _made_from(campaign: Campaign, plan: Plan) -> str:
+    steps = [(s.job.key if s.job else (s.satellite, s.day, s.stage, s.product), s.state, s.notes) for s in plan.steps]
+    settings = campaign.model_dump(mode="json")
+    failures = [repr(failure) for failure in plan.failures]
+    return fingerprint(
+        [drawing_version(), steps, failures, plan.warnings, settings, list(_digests(settings["report"]))]
+    )
+
+
+def _digests(value: Any) -> Iterator[str]:
+    """Of the files that some settings name, at any depth."""
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _digests(item)
+    elif isinstance(value, str) and os.path.isabs(value) and os.path.isfile(value):
+        try:
+            yield InputFile.at(value).digest
+        except InputError as error:
+            yield str(error)
+
+
+def _stamp(path: Path) -> list[int] | None:
+    try:
+        state = path.stat()
+    except OSError:
+        return None
+    return [state.st_size, state.st_mtime_ns]

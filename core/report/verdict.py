@@ -1,0 +1,156 @@
+"""What was made, how good it is, what failed and why, and which models were left out."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from statistics import median
+
+from ..campaign.plan import Plan
+from ..campaign.satellite_settings import PASSES
+from ..campaign.settings import Campaign
+from ..campaign.steps import Failure
+from ..products.background import LEFT_OUT, background_models
+from .arcs import arc_steps, counted, done, grouped, kind_of, made_by
+from .parts import Notice, Part, Section, Table
+from .quality import DOUBTFUL, Series, all_series, size_text
+
+_CHECKS = {
+    "reference": "from reference, 3D",
+    "positions": "from positions, 3D",
+    "kinematic": "from kinematic, 3D",
+    "overlap": "overlap, 3D",
+    "laser": "unfitted laser",
+    "range_rate": "unfitted range rate",
+}
+_MOST_NAMED = 5
+_PLAUSIBLE_VARIANCE = (0.25, 4.0)  # errors within a factor of two of those assumed
+
+
+def verdict_sections(campaign: Campaign, plan: Plan) -> list[Section]:
+    series = all_series(plan)
+    parts: list[Part] = [_headline(campaign, plan), *_field(plan), *_doubts(series)]
+    if any(step.state == "done" for one in series for step in one.steps):
+        parts += [*_left_out(campaign, plan), *_results(plan, series)]
+    if plan.failures:
+        parts.append(_failures(plan.failures))
+    if plan.warnings:
+        parts.append(Table(["warning"], [[warning] for warning in plan.warnings], "Warnings"))
+    return [Section("Verdict", parts)]
+
+
+def background_sections(campaign: Campaign, plan: Plan) -> list[Section]:
+    parts: list[Part] = []
+    if _uses_forces(plan):
+        parts.append(Table(["model", "as used"], list(background_models(campaign).items()), "Background models"))
+    notes = [
+        (step.satellite, step.day, made_by(step), note)
+        for step in arc_steps(plan, "orbit", "calibration", "compare", "normals")
+        for note in dict.fromkeys((*step.notes, *step.summary.get("notes", ())))
+    ]
+    if notes:
+        parts.append(Table(["satellite", "arc", "result", "note"], notes, "Notes on single arcs"))
+    return [Section("Models and notes", parts)]
+
+
+def _headline(campaign: Campaign, plan: Plan) -> Notice:
+    orbits, made = done(plan, "orbit"), []
+    if plan.solution:
+        months = counted(len(plan.solution.summary["months"]), "monthly solution")
+        made.append(f"a gravity field to degree {plan.solution.summary['max_degree']} with {months}")
+    if fitted := [step for step in orbits if step.product != "given" or campaign.gravity is None]:
+        arcs, satellites = {(step.satellite, step.day) for step in fitted}, {step.satellite for step in fitted}
+        made.append(f"orbits of {counted(len(satellites), 'satellite')} in {counted(len(arcs), 'arc')}")
+    pending = sum(step.state == "pending" for step in plan.steps)
+    words = [f"Made: {', and '.join(made)}." if made else "Nothing usable came out."]
+    if made and campaign.gravity is not None and not plan.solution:
+        words.append("The gravity field was not made.")
+    if plan.failures:
+        words.append(f"{counted(len(plan.failures), 'failure')}: see below.")
+    if pending:
+        words.append(f"Still to be computed: {counted(pending, 'step')}.")
+    if not plan.failures and not pending:
+        no_data = f"The files hold no data from {campaign.start} to {campaign.end}. Check the dates."
+        words.append("Nothing failed." if made else no_data)
+    if not made or (campaign.gravity is not None and not plan.solution):
+        return Notice(" ".join(words), "bad")
+    return Notice(" ".join(words), "warning" if plan.failures or pending else "good")
+
+
+def _field(plan: Plan) -> Iterator[Part]:
+    if plan.solution is None:
+        return
+    solution = plan.solution.summary
+    error, change = (size_text(solution[name], "m") for name in ("formal_geoid_error", "geoid_change"))
+    variance = solution["unit_variance"]
+    yield (
+        f"The field's formal geoid error is {error}, and it lies {change} from the a priori. "
+        f"The unit variance is {variance:.3g}; the errors are scaled by it."
+    )
+    if not _PLAUSIBLE_VARIANCE[0] <= variance <= _PLAUSIBLE_VARIANCE[1]:
+        yield Notice("The unit variance is far from 1: the residuals are not the size that their weights assume.")
+
+
+def _doubts(series: Sequence[Series]) -> Iterator[Notice]:
+    doubtful = sorted(
+        (-ratio, f"{one.satellite} {step.day} {one.result} ({ratio:,.0f} times)")
+        for one in series
+        for step, ratio in zip(one.steps, one.ratios, strict=True)
+        if ratio and ratio > DOUBTFUL
+    )
+    if doubtful:
+        yield Notice(f"Over {DOUBTFUL:g} times worse than the median arc: {_some([text for _, text in doubtful])}.")
+
+
+def _uses_forces(plan: Plan) -> bool:
+    return any(
+        step.stage != "orbit" or "dynamic" in kind_of(step) for step in done(plan, "orbit", "normals", "calibration")
+    )
+
+
+def _left_out(campaign: Campaign, plan: Plan) -> Iterator[Notice]:
+    left_out = [name for name, state in background_models(campaign).items() if state == LEFT_OUT]
+    if left_out and _uses_forces(plan):
+        yield Notice(f"Models left out, so not removed from the data: {'; '.join(left_out)}.")
+
+
+def _results(plan: Plan, series: Sequence[Series]) -> Iterator[Part]:
+    checks: dict[tuple[str | None, str], dict[str, str]] = defaultdict(dict)
+    for (satellite, product), steps in grouped(done(plan, "compare"), lambda s: (s.satellite, s.product)).items():
+        against = str(product).partition(".")[2]
+        name, unit = (
+            ("residual_rms", "m/s" if against == "range_rate" else "m") if against in PASSES else ("rms_3d", "m")
+        )
+        if values := [step.summary[name] for step in steps if step.summary.get(name) is not None]:
+            checks[satellite, f"{kind_of(steps[0])} orbit"][against] = size_text(median(values), unit)
+    shown = [against for against in _CHECKS if any(against in found for found in checks.values())]
+    rows = []
+    for one in series:
+        states = Counter(step.state for step in one.steps)
+        arcs = [f"{states['done']} of {len(one.steps)}", *(f"{states[s]} {w}" for s, w in _MISSING if states[s])]
+        found = checks.get((one.satellite, one.result), {})
+        residuals = one.usual_text if one.unit else ""
+        rows.append([one.satellite, one.result, ", ".join(arcs), residuals, *(found.get(name, "") for name in shown)])
+    header = ["satellite", "result", "arcs made", "residuals", *(_CHECKS[against] for against in shown)]
+    yield Table(header, rows, "RMS of the median arc", folded=False)
+    if not shown and any(step.product != "given" for step in done(plan, "orbit")):
+        yield (
+            "Nothing checks these orbits, and small residuals do not prove an orbit good. "
+            "For a check, give a satellite `overlap_hours` or a `reference_orbit`."
+        )
+
+
+_MISSING = (("failed", "failed"), ("no-data", "without data"), ("pending", "to do"))
+
+
+def _failures(failures: Sequence[Failure]) -> Table:
+    days: dict[tuple[str | None, str, str], list[str]] = defaultdict(list)
+    for failure in failures:
+        days[failure.satellite, failure.stage, failure.reason] += [failure.day] if failure.day else []
+    rows = [(satellite, _some(own), stage, reason) for (satellite, stage, reason), own in days.items()]
+    return Table(["satellite", "days", "stage", "reason"], rows, "What failed, and why")
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
