@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from ..core.errors import CampaignError
 from . import progress
-from .server import NO_TELEMETRY, configured_api, temporary_server
+from .server import NO_TELEMETRY, configured_api, past_proxies, temporary_server
 
 if TYPE_CHECKING:
     from prefect import Flow
 
-_QUIET = {
+QUIET = {
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",  # the log still goes to the server
     "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
 }
@@ -30,6 +30,7 @@ class Runtime:
     quiet: bool = True
     _started: ExitStack = field(default_factory=ExitStack)
     _address: str | None = None
+    _is_temporary: bool = False
 
     def __enter__(self) -> Runtime:
         return self
@@ -50,7 +51,8 @@ class Runtime:
         progress.listener.get()("starting Prefect and Dask", 0.0, 0.0)
         enter = self._started.enter_context
         server = None if self.is_watched else enter(temporary_server())
-        enter(_environment(NO_TELEMETRY | (_QUIET if self.quiet else {})))
+        enter(environment(NO_TELEMETRY | (QUIET if self.quiet else {}), past_proxies() if server else {}))
+        self._is_temporary = server is not None
 
         from .cluster import local_cluster, running_cluster
 
@@ -59,7 +61,7 @@ class Runtime:
         from prefect.settings import PREFECT_API_URL, PREFECT_HOME, temporary_settings
 
         if server is None:
-            _require_server()
+            require_server()
         else:
             enter(temporary_settings({PREFECT_API_URL: server.url, PREFECT_HOME: server.home}))
             server.wait()
@@ -72,7 +74,11 @@ class Runtime:
         from prefect_dask import DaskTaskRunner
 
         runner = DaskTaskRunner(address=self.start())
-        state = flow.with_options(task_runner=runner, flow_run_name=name)(**parameters, return_state=True)
+        token = progress.has_audience.set(not self._is_temporary)
+        try:
+            state = flow.with_options(task_runner=runner, flow_run_name=name)(**parameters, return_state=True)
+        finally:
+            progress.has_audience.reset(token)
         result = getattr(state.data, "result", state.data)
         if isinstance(result, BaseException):
             raise result
@@ -80,24 +86,33 @@ class Runtime:
 
 
 @contextmanager
-def _environment(values: dict[str, str]) -> Iterator[None]:
-    added = [name for name in values if name not in os.environ]
-    os.environ.update({name: values[name] for name in added})
+def environment(defaults: dict[str, str], forced: dict[str, str]) -> Iterator[None]:
+    values = {name: value for name, value in defaults.items() if name not in os.environ} | forced
+    before = {name: os.environ[name] for name in values if name in os.environ}
+    os.environ.update(values)
     try:
         yield
     finally:
-        for name in added:
+        for name in values:
             os.environ.pop(name, None)
+        os.environ.update(before)
 
 
-def _require_server() -> None:
+def require_server() -> None:
     from prefect import get_client
+    from prefect.exceptions import PrefectHTTPStatusError
 
     with get_client(sync_client=True) as client:
+        place = client.api_url.copy_with(userinfo=b"")
         if (error := client.api_healthcheck()) is not None:
-            remedy = "Start it, or unset PREFECT_API_URL to have a temporary one"
-            place = client.api_url.copy_with(userinfo=b"")
+            remedy = "Start it, or unset PREFECT_API_URL to have one started"
             raise CampaignError(f"no Prefect server answers at {place}", remedy) from error
+        try:
+            client.hello()
+        except PrefectHTTPStatusError as refusal:
+            if refusal.response.status_code == 401:
+                remedy = "Set PREFECT_API_AUTH_STRING to its user:password"
+                raise CampaignError(f"the Prefect server at {place} refuses access", remedy) from None
 
 
 def _flush() -> None:

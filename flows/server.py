@@ -1,4 +1,4 @@
-"""A Prefect server for the length of one run. This module does not import Prefect, so that both load side by side."""
+"""A Prefect server on loopback, for one run or to last. This module does not import Prefect: both load side by side."""
 
 from __future__ import annotations
 
@@ -14,9 +14,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..core.errors import ArcstackError
+from ..core.errors import ArcstackError, CampaignError
 
 _START_LIMIT = 600.0  # seconds; it takes ten on an idle machine
+_STOP_LIMIT = 20.0
 
 NO_TELEMETRY = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -41,6 +42,12 @@ def configured_api() -> str | None:
     return None
 
 
+def past_proxies() -> dict[str, str]:
+    """Variables that keep requests to a server on loopback away from the proxy that downloads may need."""
+    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    return {} if exempt == "*" else dict.fromkeys(("no_proxy", "NO_PROXY"), f"{exempt or ''},127.0.0.1".lstrip(","))
+
+
 @dataclass(frozen=True)
 class TemporaryServer:
     port: int
@@ -58,34 +65,82 @@ class TemporaryServer:
             connection.getresponse()
         except (OSError, http.client.HTTPException) as error:
             log = (self.home / "server.log").read_text(errors="replace").strip().splitlines()
-            raise ArcstackError(
-                f"the temporary Prefect server did not start ({log[-1] if log else error})",
-                "Run again, or start one with `prefect server start` and set PREFECT_API_URL",
-            ) from error
+            raise self._not_started(log[-1] if log else str(error)) from error
         finally:
             connection.close()
+
+    def _not_started(self, reason: str) -> ArcstackError:
+        remedy = "Run again, or start one with `prefect server start` and set PREFECT_API_URL"
+        return ArcstackError(f"the temporary Prefect server did not start ({reason})", remedy)
+
+
+@dataclass(frozen=True)
+class LastingServer(TemporaryServer):
+    process: subprocess.Popen[bytes]
+
+    def require_alive(self) -> None:
+        if self.process.poll() is not None:
+            raise ArcstackError("the Prefect server has ended", f"See {self.home / 'server.log'}, and start again")
+
+    def _not_started(self, reason: str) -> ArcstackError:
+        remedy = f"See {self.home / 'server.log'}. Removing that folder loses the history of runs, and no result"
+        return ArcstackError(f"the Prefect server did not start ({reason})", remedy)
 
 
 @contextmanager
 def temporary_server() -> Iterator[TemporaryServer]:
     with tempfile.TemporaryDirectory(prefix="arcstack-prefect-", ignore_cleanup_errors=True) as home:
-        # None of the user's Prefect settings: they could point this server at a database that matters.
-        environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
-        environment |= NO_TELEMETRY | _SETTINGS | {"PREFECT_HOME": home}
-        with socket.create_server(("127.0.0.1", 0)) as listener, open(Path(home) / "server.log", "wb") as log:
-            port, descriptor = listener.getsockname()[1], listener.fileno()
-            process = subprocess.Popen(
-                [sys.executable, "-m", f"{__package__}.server_process", str(descriptor), home],
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                cwd=home,
-                env=environment,
-                pass_fds=[descriptor],
-                start_new_session=True,  # Ctrl-C must not take it before the flow has reported to it
-            )
+        with socket.create_server(("127.0.0.1", 0)) as listener:
+            port, process = listener.getsockname()[1], _launch(listener, Path(home), {})
         try:
             yield TemporaryServer(port, Path(home))
         finally:
             process.kill()
             process.communicate()
+
+
+@contextmanager
+def lasting_server(home: Path, port: int) -> Iterator[LastingServer]:
+    """With the UI and the scheduler, and its database in `home`. Port 0 is any free one."""
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        cause = f"port {port} cannot be used ({os.strerror(error.errno or 0)})"
+        remedy = "Choose another with --port, or set PREFECT_API_URL to use a Prefect server that runs there"
+        raise CampaignError(cause, remedy) from error
+    with listener:
+        port = listener.getsockname()[1]
+        settings = {
+            "PREFECT_SERVER_UI_API_URL": "/api",  # which also holds at the other end of a tunnel
+            "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),  # the installed package may be read-only
+            "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+            "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": f"http://127.0.0.1:{port}",  # else any web page may call it
+        }
+        if password := os.environ.get("PREFECT_API_AUTH_STRING"):
+            settings["PREFECT_SERVER_API_AUTH_STRING"] = password
+        process = _launch(listener, home, settings, "lasting")
+    try:
+        yield LastingServer(port, home, process)
+    finally:
+        try:
+            with suppress(subprocess.TimeoutExpired):
+                process.communicate(timeout=_STOP_LIMIT)
+        finally:
+            process.kill()
+            process.wait()
+
+
+def _launch(listener: socket.socket, home: Path, settings: dict[str, str], *kind: str) -> subprocess.Popen[bytes]:
+    # None of the user's Prefect settings: they could point this server at a database that matters.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    with open(home / "server.log", "wb") as log:
+        return subprocess.Popen(
+            [sys.executable, "-m", f"{__package__}.server_process", str(listener.fileno()), str(home), *kind],
+            stdin=subprocess.PIPE,
+            stdout=log,
+            stderr=log,
+            cwd=home,
+            env=environment | NO_TELEMETRY | _SETTINGS | settings | {"PREFECT_HOME": str(home)},
+            pass_fds=[listener.fileno()],
+            start_new_session=True,  # Ctrl-C must not take it before the flow has reported to it
+        )

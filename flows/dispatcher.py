@@ -1,0 +1,143 @@
+"""Making the runs of a served campaign as they fall due: one at a time, each in a process group of its own.
+
+Prefect's own runner would make up for every missed run, and give up on a server that is away for some minutes.
+"""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, NoReturn
+from uuid import UUID
+
+import httpx
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.responses import SetStateStatus
+from prefect.exceptions import ObjectNotFound
+from prefect.states import Cancelled, Crashed, Pending, State
+
+from .deployments import Deployments
+from .schedule import skip_overdue
+
+_LOOK_EVERY = 3.0  # seconds
+_STOP_LIMIT = 20.0  # seconds for a run to end by itself, once it is told to
+
+
+@dataclass
+class Dispatcher:
+    client: SyncPrefectClient
+    deployments: Deployments
+    tell: Callable[[str], None]
+    require_server: Callable[[], None]  # raises if there is no hope of its coming back
+    _is_cut_off: bool = False
+
+    def work(self) -> NoReturn:
+        while True:
+            run = None
+            with self._patiently():
+                run = self._claim()
+            if run is None:
+                time.sleep(_LOOK_EVERY)
+            else:
+                self._make(run)
+
+    def close_abandoned(self) -> None:
+        """A service that was killed has left its run as running."""
+        chosen = {
+            "deployment_id": {"any_": self.deployments.both},
+            "state": {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}},
+        }
+        for run in self.client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(chosen)):
+            self.client.set_flow_run_state(run.id, Crashed(message="The service ended during this run."), force=True)
+
+    def _claim(self) -> UUID | None:
+        skip_overdue(self.client, self.deployments.scheduled, spare=1)
+        for run in self.client.get_scheduled_flow_runs_for_deployments(self.deployments.both, datetime.now(UTC)):
+            if self.client.set_flow_run_state(run.id, Pending()).status == SetStateStatus.ACCEPT:
+                return run.id
+        return None
+
+    def _make(self, run: UUID) -> None:
+        ending: State[Any] = Cancelled(message="The service was stopped. What was finished is kept.")
+        try:
+            with _process_of(run) as process:
+                ending = self._watch(run, process)
+        except KeyboardInterrupt:
+            with suppress(httpx.HTTPError):
+                self._conclude(run, ending)
+            raise
+        while True:
+            with self._patiently():
+                return self._conclude(run, ending)
+            time.sleep(_LOOK_EVERY)
+
+    def _watch(self, run: UUID, process: subprocess.Popen[bytes]) -> State[Any]:
+        """Until it ends or is cancelled. Gives the state for the case that it reports none itself."""
+        while True:
+            with suppress(subprocess.TimeoutExpired):
+                return Crashed(message=f"Its process ended with status {process.wait(_LOOK_EVERY)}.")
+            with self._patiently():
+                state = self._state(run)
+                if state is None or state.is_cancelling() or state.is_cancelled():
+                    return Cancelled(message="Cancelled on request. What was finished is kept.")
+                skip_overdue(self.client, self.deployments.scheduled, spare=1)
+
+    def _conclude(self, run: UUID, ending: State[Any]) -> None:
+        if (state := self._state(run)) is None:
+            return
+        # To a flow, being told to stop is a crash.
+        if not state.is_final() or (state.is_crashed() and ending.is_cancelled()):
+            self.client.set_flow_run_state(run, state := ending, force=True)
+        self.tell(f"{self.client.read_flow_run(run).name}: {state.name}. {state.message or ''}".rstrip())
+
+    def _state(self, run: UUID) -> State[Any] | None:
+        """None if the run has been deleted."""
+        with suppress(ObjectNotFound):
+            return self.client.read_flow_run(run).state
+        return None
+
+    @contextmanager
+    def _patiently(self) -> Iterator[None]:
+        self.require_server()
+        try:
+            yield
+        except ObjectNotFound:
+            pass  # deleted in the UI, between two requests
+        except httpx.HTTPError as error:
+            self.require_server()
+            if not self._is_cut_off:
+                self.tell(f"The Prefect server does not answer ({type(error).__name__}); waiting for it.")
+            self._is_cut_off = True
+        else:
+            self._is_cut_off = False
+
+
+@contextmanager
+def _process_of(run: UUID) -> Iterator[subprocess.Popen[bytes]]:
+    with (
+        tempfile.TemporaryDirectory(prefix="arcstack-run-", ignore_cleanup_errors=True) as scratch,
+        subprocess.Popen(
+            [sys.executable, "-m", f"{__package__}.run_process", str(run)],
+            stdin=subprocess.PIPE,
+            stdout=sys.stderr,
+            env=os.environ | {"TMPDIR": scratch},
+            start_new_session=True,
+        ) as process,
+    ):
+        try:
+            yield process
+        finally:
+            try:
+                process.send_signal(signal.SIGINT)
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(_STOP_LIMIT)
+            finally:
+                with suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
