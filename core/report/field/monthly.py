@@ -147,7 +147,7 @@ def _draw(tracks: dict[str, list[_Track]], zeros: dict[str, float], names: list[
         axes.set_xticks(list(ticks), list(ticks.values()), fontsize=8)
         axes.set_xlim(solution.start[0] - 3, solution.end[-1] + 3)
         axes.tick_params(labelbottom=n >= len(tracks) - columns)
-        axes.yaxis.set_major_locator(MaxNLocator(4))
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.set_ylabel(f"Δ{label} ({_UNIT_TEXT})")
     figure.legend(list(handles.values()), list(map(plain, handles)), loc="outside lower center", ncols=2)
 

@@ -11,9 +11,8 @@ from ...arrays import Matrix, Vector
 from ...earth.time import MJD_J2000
 
 YEAR = 365.25
-_NEW_YEAR = MJD_J2000 - 0.5
 _LEAST_MONTHS = {4: 8, 2: 3}  # by the number of terms
-_MOST_INFLATION = 10.0  # of a term's variance by the others; twelve months in a row give 2.7
+_MOST_INFLATION = 10.0  # of a term's variance by the others; twelve months in a row give about 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +59,7 @@ def fit_seasons(mjd: Vector, values: Vector, sigmas: Vector) -> SeasonalFit | No
 
 
 def _design(mjd: Vector, epoch: float) -> Matrix:
-    phase = math.tau * (mjd - _NEW_YEAR) / YEAR
+    phase = math.tau * (mjd - MJD_J2000) / YEAR
     return np.column_stack([np.ones(len(mjd)), (mjd - epoch) / YEAR, np.cos(phase), np.sin(phase)])
 
 

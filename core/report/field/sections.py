@@ -119,7 +119,8 @@ def _maps(campaign: Campaign, solution: GravityField, others: list[GravityField]
     parts: Parts = [
         f"With T the potential less the normal field of {ellipsoid.name}, from degree 2 on, the geoid height is T/γ on "
         "the ellipsoid and the gravity anomaly is −∂T/∂r − 2T/r there. Neither has a zero-degree term or a correction "
-        "for the topography."
+        "for the topography. High degrees count for more on the ellipsoid than on the sphere of the degree "
+        "amplitudes, so the RMS of a map can exceed the cumulative value."
     ]
     boxes = [box.region() for box in campaign.report.boxes]
     for n, (name, surface) in enumerate(surfaces.items()):
@@ -148,8 +149,11 @@ def _monthly(campaign: Campaign, record: Record, apriori: GravityField, referenc
     zeros = np.where(apriori.coefficients == 0, references.solution.coefficients, apriori.coefficients)
     levels = {int(place): float(zeros[place]) for place in packing.places_of(tuple(chosen or available[:4]))}
     remark = "Zero is the a priori field, or the static solution where that has no value."
+    if record.summary["regularization_strength"] is not None:
+        remark += " The regularisation acts on each month, and damps what the data tell only weakly."
     if others:
-        remark += " The other series are converted to the solution's GM, radius and tide system. " + _removed(campaign)
+        remark += " The other series are converted to the solution's GM, radius and tide system, and drawn a few days "
+        remark += f"apart. {_removed(campaign)}"
     parts: Parts = [*references.taken_notes()]
     if absent := [coefficient_label(name) for name in asked if "," in name and name not in available]:
         parts.append(Notice(f"Not estimated by the month, and so not shown: {', '.join(absent)}."))

@@ -72,14 +72,19 @@ def map_parts(
 
 def statistics_table(surface: Surface, regions: Sequence[Region]) -> Table:
     found = [surface.statistics(region) for region in regions]
-    unit, scale = length_unit(found[0][0].rms)
     rows = [
-        [quantity, region.label, *statistics_cells(own[n], factor)]
-        for n, (quantity, factor) in enumerate(((f"geoid ({unit})", scale), ("anomaly (mGal)", 1 / MILLIGAL)))
+        [f"{quantity} ({unit})", region.label, *statistics_cells(own[n], scale)]
+        for n, (quantity, unit, scale) in enumerate(_quantities(*found[0]))
         for region, own in zip(regions, found, strict=True)
     ]
     header = ["quantity", "region", "mean", "RMS", "lowest", "at", "highest", "at"]
     return Table(header, rows, f"{surface.label}, to degree {surface.degree}: weighted by area")
+
+
+def _quantities(geoid: Statistics, anomaly: Statistics) -> list[tuple[str, str, float]]:
+    """Each with a unit that suits its size, and the factor from SI."""
+    gravity = ("µGal", 1e3 / MILLIGAL) if anomaly.rms < 0.1 * MILLIGAL else ("mGal", 1 / MILLIGAL)
+    return [("geoid height", *length_unit(geoid.rms)), ("gravity anomaly", *gravity)]
 
 
 def statistics_cells(found: Statistics, scale: float) -> list[object]:
@@ -93,11 +98,10 @@ def map_chart(surface: Surface, name: str, region: Region) -> Chart:
     # Four nodes to the shortest wave, or two where that would be more than a page can show.
     spacing = np.clip(region.width / 360, 90 / surface.degree, 180 / surface.degree)
     latitude, longitude = region.nodes(min(spacing, 5.0), least=24)
-    (geoid, anomaly), found = surface.grids(latitude, longitude), surface.statistics(region)
-    unit, scale = length_unit(found[0].rms)
+    grids, found = surface.grids(latitude, longitude), surface.statistics(region)
     panels = [
-        _Panel("geoid height", unit, rounded(geoid * scale), scale, found[0]),
-        _Panel("gravity anomaly", "mGal", rounded(anomaly / MILLIGAL), 1 / MILLIGAL, found[1]),
+        _Panel(quantity, unit, rounded(grid * scale), scale, own)
+        for (quantity, unit, scale), grid, own in zip(_quantities(*found), grids, found, strict=True)
     ]
     places = (np.round(angles, 5) for angles in np.meshgrid(latitude, longitude, indexing="ij"))
     rows = np.column_stack([column.ravel() for column in (*places, *(panel.values for panel in panels))]).tolist()
@@ -144,6 +148,7 @@ def colour_limit(values: Matrix) -> float:
 def add_colour_bar(figure: Figure, shown: ScalarMappable, axes: Axes, label: str) -> None:
     bar = figure.colorbar(shown, ax=axes, location="bottom", label=plain(label), extend="both", aspect=28, pad=0.03)
     bar.ax.locator_params(nbins=5)
+    bar.ax.ticklabel_format(axis="x", scilimits=(-3, 5))
 
 
 def _draw(panels: list[_Panel], latitude: Vector, longitude: Vector, region: Region, figure: Figure) -> None:
