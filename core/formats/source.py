@@ -111,6 +111,25 @@ def open_source(path: str | os.PathLike[str]) -> Source:
     return Source.from_bytes(name, raw)
 
 
+def open_beginning(path: str | os.PathLike[str], size: int) -> tuple[Source, bool]:
+    """About the first `size` bytes of a file's content, to the end of a line, and whether that is all of it.
+
+    A file whose compression gives nothing in part is read whole.
+    """
+    name = os.fspath(path)
+    try:
+        with open(name, "rb") as file:
+            raw = file.read(size + 1)
+        data = decompress(raw, name) if len(raw) > size else b""
+    except DamagedFile as damage:
+        data = damage.beginning
+    except OSError:
+        data = b""
+    if b"\n" not in data[:size] or b"\0" in data[:64]:
+        return open_source(name), True
+    return Source.from_bytes(name, data[: data.rindex(b"\n", 0, size) + 1]), False
+
+
 def _decode(data: bytes) -> str:
     start = data[:64]
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):

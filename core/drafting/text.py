@@ -1,0 +1,69 @@
+"""The lines of a draft, and the lists of what it lacks and what is to be confirmed."""
+
+from __future__ import annotations
+
+import json
+import textwrap
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from .choices import Choice
+from .patterns import patterns
+from .places import MISSING, Missing
+
+_OTHERS_SHOWN = 5
+
+
+@dataclass
+class Text:
+    target: Path  # the campaign file
+    lines: list[str] = field(default_factory=list)
+    missing: list[Missing] = field(default_factory=list)
+    confirm: list[str] = field(default_factory=list)
+    named: set[Path] = field(default_factory=set)  # the files that a key names, be it in a comment
+
+    def comment(self, text: str) -> None:
+        plain = "".join(character if character.isprintable() else "?" for character in text)
+        self.lines += [
+            f"# {line}" for line in textwrap.wrap(plain, 116, break_long_words=False, break_on_hyphens=False)
+        ]
+
+    def table(self, title: str, active: bool = True) -> None:
+        self.lines += ["", title if active else f"# {title}"]
+
+    def key(self, key: str, value: object, remark: str = "", active: bool = True) -> None:
+        self.lines.append(f"{'' if active else '# '}{key} = {_toml(value)}{remark and '  # '}{remark}")
+
+    def doubt(self, key: str, text: str) -> None:
+        self.confirm.append(f"{key}: {text}")
+        self.comment(f"CONFIRM {text}.")
+
+    def lack(self, key: str, owner: str = "", required: bool = True) -> None:
+        missing = MISSING[key]
+        self.missing.append(replace(missing, key=f"{owner}.{key}".lstrip("."), required=missing.required and required))
+        self.comment(f"MISSING: {missing.what}." + f" From {missing.where}" * bool(missing.where))
+        self.key(key.rpartition(".")[2], "...", active=False)
+
+    def files(self, key: str, choice: Choice, owner: str, remark: str = "", active: bool = True) -> None:
+        """The key with its files, and in comments the other files that it could take."""
+        doubts = [doubt for series in choice.taken for doubt in series.lead.doubts]
+        doubts += ["the choice between these files and those in the comments below"] * bool(choice and choice.others)
+        for doubt in dict.fromkeys(doubts if active else ()):
+            if f"{owner}.{key}: {doubt}" not in self.confirm:
+                self.doubt(f"{owner}.{key}", doubt)
+        if choice:
+            self.key(key, self.value(choice), remark, active)
+        for series in choice.others[:_OTHERS_SHOWN]:
+            self.key(key, self.value(Choice((series,))), active=False)
+
+    def value(self, choice: Choice) -> object:
+        self.named.update(choice.paths)
+        globs = patterns(choice.paths, self.target)
+        files, options = globs[0] if len(globs) == 1 else globs, choice.taken[0].lead.options
+        return {"files": files, **dict(options)} if options else files
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | list | tuple) else str(value)
