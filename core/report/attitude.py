@@ -79,7 +79,7 @@ def _angles(store: Store, step: Step, given: AttitudeInput) -> _Angles:
     )
     # A satellite that flies backwards would flicker between ±180°.
     angles = np.where(np.cos(angles).mean(axis=0) < 0, angles % (2 * np.pi), angles)
-    degrees = np.where(observed.missing[:, None], np.nan, np.degrees(angles))
+    degrees = np.where(observed.missing[:, None], np.nan, np.degrees(angles).round(6))
     return _Angles(orbit.time, degrees, attitude.choose(*state).beyond_threshold)
 
 
@@ -101,3 +101,4 @@ def _draw(arc: _Angles, figure: Figure) -> None:
         axes.set_ylabel(f"{_ANGLES[n]} (°)")
         axes.grid()
     time_axis(panels[-1], when)
+    figure.align_ylabels()

@@ -56,7 +56,9 @@ def series_style(number: int, count: int = 1) -> dict[str, Any]:
 def legend_above(figure: Figure, axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
     columns = max(1, min(4, 80 // (max(map(len, labels)) + 7)))
-    legend = figure.legend(handles, labels, loc="outside upper center", ncols=columns, handletextpad=0.1)
+    legend = figure.legend(
+        handles, labels, loc="outside upper center", ncols=columns, handlelength=1.2, handletextpad=0.4
+    )
     for handle in legend.legend_handles:
         if handle is not None and hasattr(handle, "set_markersize"):
             handle.set_markersize(5)
@@ -101,10 +103,10 @@ def below(position: Vectors) -> tuple[Vector, Vector]:
 def world_map(axes: Axes) -> None:
     axes.set(xlim=(-180, 180), ylim=(-90, 90), aspect="equal", xlabel="longitude (°)", ylabel="latitude (°)")
     axes.set(xticks=range(-180, 181, 60), yticks=range(-90, 91, 30))
-    draw_coastlines(axes)
+    draw_coastlines(axes, "black")
 
 
-def time_axis(axes: Axes, when: NDArray[np.datetime64], most_ticks: int = 8) -> None:
+def time_axis(axes: Axes, when: NDArray[np.datetime64], most_ticks: int = 8, scale: str = "GPS time") -> None:
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
     first, last = when.min(), when.max()
@@ -113,4 +115,4 @@ def time_axis(axes: Axes, when: NDArray[np.datetime64], most_ticks: int = 8) -> 
     locator = AutoDateLocator(minticks=2, maxticks=most_ticks + 1)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
-    axes.set_xlabel(f"GPS time, from {first.astype('datetime64[D]')}")
+    axes.set_xlabel(f"{scale}, from {first.astype('datetime64[D]')}")

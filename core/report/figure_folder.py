@@ -46,18 +46,17 @@ class FigureFolder:
         numbers = numbers_of(chart)
         about = repr((drawing_version(), chart.title, chart.caption, chart.size)).encode()
         paths = dict(zip(ENDINGS, self.files_of(name), strict=True))
-        image = paths["png"].read_bytes() if all(path.is_file() for path in paths.values()) else b""
-        if self.listed.get(name) != _fingerprint(about, numbers, image):
-            files = render([chart], {"png": _SCREEN_DPI, "pdf": PRINT_DPI}) | {"csv": numbers}
+        files = {ending: path.read_bytes() for ending, path in paths.items() if path.is_file()}
+        if self.listed.get(name) != _fingerprint(about, numbers, *files.values()):
+            files = render([chart], {"png": _SCREEN_DPI, "pdf": PRINT_DPI}, outlined=True) | {"csv": numbers}
             # Listed before they exist, so that an interruption leaves no file that a later run would not remove.
             self.listed[name] = ""
             write_notes(self.path / _LIST, self.listed)
             for ending, data in files.items():
                 write_bytes(paths[ending], data)
-            image = files["png"]
-            self.listed[name] = _fingerprint(about, numbers, image)
+            self.listed[name] = _fingerprint(about, numbers, *(files[ending] for ending in ENDINGS))
         self.current.append(name)
-        return image
+        return files["png"]
 
     def tidy(self) -> None:
         """Remove the listed figures that the page no longer has. Any other file is the user's."""

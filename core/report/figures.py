@@ -70,11 +70,18 @@ def numbers_of(chart: Chart) -> bytes:
     return write_csv(chart.numbers.header, chart.numbers.rows).encode(errors="replace")
 
 
-def render(charts: Sequence[Chart], dpis: Mapping[str, int], with_titles: bool = False) -> dict[str, bytes]:
-    """The bytes of one figure in each of some formats. It is built and laid out once for them all."""
+def render(
+    charts: Sequence[Chart], dpis: Mapping[str, int], with_titles: bool = False, outlined: bool = False
+) -> dict[str, bytes]:
+    """The bytes of one figure in each of some formats. It is built and laid out once for them all.
+
+    Letters that are `outlined` need no font in the PDF, whose embedding takes longer than most drawing.
+    """
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
     from matplotlib.layout_engine import ConstrainedLayoutEngine
+    from matplotlib.patheffects import Normal
+    from matplotlib.text import Text
 
     heights = [chart.size[1] + with_titles * _TITLE_HEIGHT for chart in charts]
     with _own_style():
@@ -92,6 +99,9 @@ def render(charts: Sequence[Chart], dpis: Mapping[str, int], with_titles: bool =
         figure.set_layout_engine(None)
         files = {}
         for ending, dpi in dpis.items():
+            if ending == "pdf" and outlined:
+                for text in figure.findobj(Text):
+                    text.set_path_effects([Normal()])
             buffer = io.BytesIO()
             figure.savefig(buffer, format=ending, dpi=dpi, metadata=_METADATA[ending])
             files[ending] = buffer.getvalue()

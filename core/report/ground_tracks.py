@@ -13,7 +13,6 @@ from ..store.store import Store
 from .arcs import arc_orbit, done, of_one_kind, sample_text, spread
 from .axes import below, world_map
 from .parts import Chart, Section, Table
-from .style import SEQUENTIAL
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,10 +49,16 @@ def coverage_sections(plan: Plan, store: Store) -> list[Section]:
 
 
 def _draw(minutes: Matrix, figure: Figure) -> None:
+    from matplotlib import colormaps
+    from matplotlib.colors import ListedColormap
+
     axes, shown = figure.subplots(), np.where(minutes > 0, minutes, np.nan)
     # The cells at which an orbit turns would leave all others one colour.
     most = float(np.nanpercentile(shown, 98))
-    colours = {"cmap": f"{SEQUENTIAL}_r", "vmin": 0, "vmax": most}
-    image = axes.imshow(shown.T, origin="lower", extent=(-180, 180, -90, 90), interpolation="none", **colours)
+    # Dark enough to differ from an empty cell, and light enough for the coastlines.
+    blues = ListedColormap(colormaps["Blues"](np.linspace(0.2, 0.85, 64)))
+    image = axes.imshow(
+        shown.T, origin="lower", extent=(-180, 180, -90, 90), interpolation="none", cmap=blues, vmin=0, vmax=most
+    )
     world_map(axes)
     figure.colorbar(image, ax=axes, label="time in the cell (min)", shrink=0.8, extend="max", pad=0.02)

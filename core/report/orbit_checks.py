@@ -98,3 +98,4 @@ def _draw(steps: list[Step], figure: Figure) -> None:
     days = days_of(step.day for step in steps)
     day_axis(panels[-1], days.min(), days.max(), 6)
     legend_above(figure, panels[0])
+    figure.align_ylabels()

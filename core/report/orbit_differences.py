@@ -47,3 +47,4 @@ def _draw(columns: Mapping[str, OrbitDifference], figure: Figure) -> None:
             axes.set_ylabel(f"{DIRECTIONS[n]} ({unit})")
             axes.grid()
         time_axis(column[-1], when, 8 // len(columns))
+    figure.align_ylabels()

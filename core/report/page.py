@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import io
 import math
 import os
 import struct
@@ -22,6 +23,7 @@ NOT_MADE = "could not be made"
 
 _OPEN_ROWS = 16  # a longer table is folded
 _MOST_ROWS = 2500
+_MOST_IMAGE_BYTES = 8_000_000
 
 
 def write_page(
@@ -37,11 +39,12 @@ def write_page(
     names = iter(file_names([part for section in sections for part in section.parts if isinstance(part, Chart)]))
     link = quote(os.fsencode(Path(os.path.relpath(figures_folder, path.parent)).as_posix()))
     try:
-        shown = [
+        shown: list[dict[str, Any]] = [
             {"title": section.title, "parts": [_shown(part, folder, names) for part in section.parts]}
             for section in sections
             if section.parts
         ]
+        _embed([part for section in shown for part in section["parts"] if part["kind"] == "chart"])
         templates = Environment(
             loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined, trim_blocks=True
         )
@@ -76,7 +79,22 @@ def _shown(part: Part, folder: FigureFolder, names: Iterator[str]) -> dict[str, 
         return _shown(not_made(f"The figure “{part.title}”", error), folder, names)
     width, height = struct.unpack(">II", image[16:24])
     about = {"name": name, "title": part.title, "caption": part.caption, "width": width, "height": height}
-    return {"kind": "chart", "image": base64.b64encode(image).decode(), **about}
+    return {"kind": "chart", "image": image, **about}
+
+
+def _embed(charts: list[dict[str, Any]]) -> None:
+    """Where a page would grow too large, its largest images are reduced to 256 colours."""
+    from PIL import Image
+
+    excess = sum(len(chart["image"]) for chart in charts) - _MOST_IMAGE_BYTES
+    for chart in sorted(charts, key=lambda chart: -len(chart["image"])):
+        image = chart["image"]
+        if excess > 0:
+            buffer = io.BytesIO()
+            Image.open(io.BytesIO(image)).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(buffer, "png")
+            excess -= len(image) - buffer.tell()
+            image = buffer.getvalue()
+        chart["image"] = base64.b64encode(image).decode()
 
 
 def _table(table: Table) -> dict[str, Any]:

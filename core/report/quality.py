@@ -94,7 +94,7 @@ def calendar_sections(plan: Plan) -> list[Section]:
         "Each arc's residual RMS against the median of its row, which stands at the right. Darker is worse. "
         "Positions that were taken as given have no residuals, and are darker for having fewer epochs."
     )
-    size = (7.0, 1.15 + 0.23 * max(len(series), 2))
+    size = (7.0, 1.15 + 0.23 * len(series))
     chart = Chart("calendar", "Quality of each arc", caption, Table(header, rows), partial(_draw, series), size)
     return [Section("Calendar", [chart])]
 
@@ -122,7 +122,7 @@ def _draw(series: list[Series], figure: Figure) -> None:
     faces = [_ABSENT.get(state, face) for state, face in zip(states, faces, strict=True)]
     is_short = x.max() - x.min() <= 62 * max(lengths)
 
-    axes, key = figure.subplots(2, height_ratios=[max(len(series), 2), 0.5])
+    axes = figure.subplots()
     edges = {"edgecolors": "white", "linewidths": 0.6} if is_short else {"linewidths": 0, "antialiaseds": False}
     axes.add_collection(PolyCollection(corners, facecolors=faces, rasterized=not is_short, **edges))
     failed = states == "failed"
@@ -135,7 +135,8 @@ def _draw(series: list[Series], figure: Figure) -> None:
     for row, one in enumerate(series):
         axes.text(1.01, row, plain(one.usual_text), transform=axes.get_yaxis_transform(), va="center", size=8.5)
 
-    bar = figure.colorbar(shades, cax=key, orientation="horizontal", label="times worse than the median")
+    place = {"location": "bottom", "shrink": 0.45, "anchor": (1.0, 1.0), "pad": 0.14 / figure.bbox.height * figure.dpi}
+    bar = figure.colorbar(shades, ax=axes, label="times worse than the median", **place)
     bar.set_ticks(_SCALE, labels=["≤ 0.5", "1", "2", "≥ 4"])
     bar.minorticks_off()
     names = {"failed": "failed", "no-data": "no data", "pending": "not computed"}

@@ -14,7 +14,7 @@ from ..campaign.plan import Plan
 from ..campaign.steps import Step
 from ..store.store import Store
 from .arcs import done, grouped, kind_of, of_one_kind
-from .axes import day_axis, days_of, legend_above, length_unit, series_style
+from .axes import legend_above, length_unit, series_style, time_axis
 from .parts import Chart, Part, Section, Table
 from .pass_map import pass_map
 from .style import GREY, plain
@@ -111,33 +111,36 @@ def _draw_stations(
     pooled: dict[tuple[str, str], _Statistics], satellites: list[str], unit: str, scale: float, figure: Figure
 ) -> None:
     stations = sorted({station for station, _ in pooled})
-    panels = figure.subplots(1, 3)
+    # Where biases were estimated the means are near zero, and say little without them.
+    labels = [f"mean ({unit})", f"RMS ({unit})", "points used"]
+    labels += [f"estimated bias ({unit})"] * any(one.used and one.bias for one in pooled.values())
+    panels = figure.subplots(1, len(labels))
     for number, satellite in enumerate(satellites):
         own = {station: one for (station, name), one in pooled.items() if name == satellite}
         rows = [stations.index(station) + 0.6 * ((number + 0.5) / len(satellites) - 0.5) for station in own]
-        columns = np.array([(scale * one.mean, scale * one.rms, one.used) for one in own.values()]).T
-        for axes, values in zip(panels, columns, strict=True):
+        columns = np.array([(scale * one.mean, scale * one.rms, one.used, scale * one.bias) for one in own.values()]).T
+        for axes, values in zip(panels, columns, strict=False):
             axes.plot(values, rows, label=plain(satellite), clip_on=False, **series_style(number))
-    for axes, label in zip(panels, (f"mean ({unit})", f"RMS ({unit})", "points used"), strict=True):
+    for axes, label in zip(panels, labels, strict=True):
         axes.set(xlabel=label, ylim=(len(stations) - 0.5, -0.5), yticks=[])
         axes.hlines(np.arange(0.5, len(stations) - 1), 0, 1, "#e4e4e4", lw=0.5, transform=axes.get_yaxis_transform())
-    panels[0].axvline(0, color=GREY, linewidth=0.7, zorder=1)
+    for axes in panels[::3]:
+        axes.axvline(0, color=GREY, linewidth=0.7, zorder=1)
     panels[0].set_yticks(range(len(stations)), map(plain, stations), size=8.5)
     panels[0].set_ylabel("station")
-    for axes in panels[1:]:
+    for axes in panels[1:3]:
         axes.set_xlim(0, 1.05 * axes.get_xlim()[1])
     legend_above(figure, panels[0])
 
 
 def _draw_passes(passes: dict[str, list[dict[str, Any]]], unit: str, scale: float, figure: Figure) -> None:
     axes, count = figure.subplots(), sum(map(len, passes.values()))
+    # To the minute, as a leap second has no place on the axis.
+    starts = {name: np.array([one["start"][:16] for one in own], "datetime64[s]") for name, own in passes.items()}
     for number, (satellite, own) in enumerate(passes.items()):
-        # A leap second has no place on the axis.
-        when = np.array([one["start"][:16] for one in own], "datetime64[m]")
-        means = [scale * one["mean"] for one in own]
+        when, means = starts[satellite], [scale * one["mean"] for one in own]
         axes.plot(when, means, label=plain(satellite), rasterized=count > 3000, **series_style(number, count))
-    days = days_of(one["start"] for own in passes.values() for one in own)
-    day_axis(axes, days.min(), days.max() + 1, 6)
-    axes.set(xlabel="start of the pass (UTC)", ylabel=f"mean ({unit})")
+    time_axis(axes, np.concatenate(list(starts.values())), scale="UTC")
+    axes.set_ylabel(f"mean ({unit})")
     axes.grid()
     legend_above(figure, axes)

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from statistics import median
 
+from ..campaign.models import CampaignModels
 from ..campaign.plan import Plan
 from ..campaign.satellite_settings import PASSES
 from ..campaign.settings import Campaign
@@ -23,6 +24,7 @@ _CHECKS = {
     "laser": "unfitted laser",
     "range_rate": "unfitted range rate",
 }
+_MISSING = (("failed", "failed"), ("no-data", "without data"), ("pending", "to do"))
 _MOST_NAMED = 5
 _PLAUSIBLE_VARIANCE = (0.25, 4.0)  # errors within a factor of two of those assumed
 
@@ -34,8 +36,8 @@ def verdict_sections(campaign: Campaign, plan: Plan) -> list[Section]:
         parts += [*_left_out(campaign, plan), *_results(plan, series)]
     if plan.failures:
         parts.append(_failures(plan.failures))
-    if plan.warnings:
-        parts.append(Table(["warning"], [[warning] for warning in plan.warnings], "Warnings"))
+    if warnings := dict.fromkeys([*_model_warnings(campaign, plan), *plan.warnings]):
+        parts.append(Table(["warning"], [[warning] for warning in warnings], "Warnings"))
     return [Section("Verdict", parts)]
 
 
@@ -108,6 +110,12 @@ def _uses_forces(plan: Plan) -> bool:
     )
 
 
+def _model_warnings(campaign: Campaign, plan: Plan) -> list[str]:
+    if not _uses_forces(plan):
+        return []
+    return CampaignModels(campaign.models).check(campaign.gravity.max_degree if campaign.gravity else 2)
+
+
 def _left_out(campaign: Campaign, plan: Plan) -> Iterator[Notice]:
     left_out = [name for name, state in background_models(campaign).items() if state == LEFT_OUT]
     if left_out and _uses_forces(plan):
@@ -138,9 +146,6 @@ def _results(plan: Plan, series: Sequence[Series]) -> Iterator[Part]:
             "Nothing checks these orbits, and small residuals do not prove an orbit good. "
             "For a check, give a satellite `overlap_hours` or a `reference_orbit`."
         )
-
-
-_MISSING = (("failed", "failed"), ("no-data", "without data"), ("pending", "to do"))
 
 
 def _failures(failures: Sequence[Failure]) -> Table:
