@@ -1,18 +1,22 @@
 """A whole campaign."""
 
+import re
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from .fetch_settings import FetchSettings
 from .files import expand
 from .gps_settings import GnssSettings
 from .gravity_settings import GravitySettings
 from .model_settings import ModelSettings
+from .report_settings import ReportSettings
 from .satellite_settings import PASSES, SatelliteSettings
 from .station_settings import StationSettings
 from .values import Day, Listed, Name, Section
+from .variant_settings import VariantSettings
 
 MAX_DAYS = 36_600
 
@@ -24,15 +28,19 @@ class Campaign(Section):
     latency_days: int = Field(0, ge=0, le=3660)
     days_of_month: tuple[int, int] = (1, 31)  # the first and the last that are processed
     output: Path = Field(Path("out"), validate_default=True)
+    store_url: str | None = None  # a folder, or s3://bucket/path
     models: ModelSettings = ModelSettings()
     gnss: GnssSettings | None = None
     stations: StationSettings | None = None
     satellites: Annotated[tuple[SatelliteSettings, ...], Listed]
     gravity: GravitySettings | None = None
+    report: ReportSettings = ReportSettings()
+    fetch: Annotated[tuple[FetchSettings, ...], Listed] = ()
+    variants: Annotated[tuple[VariantSettings, ...], Listed] = ()
 
     @property
     def store(self) -> str:
-        return str(self.output / "store.zarr")
+        return self.store_url or str(self.output / "store.zarr")
 
     @field_validator("end")
     @classmethod
@@ -54,10 +62,24 @@ class Campaign(Section):
     @field_validator("output")
     @classmethod
     def _resolved(cls, output: Path, info: ValidationInfo) -> Path:
+        if re.match(r"[a-zA-Z][\w+]+:/", str(output)):
+            raise ValueError("is a folder, not an address. To keep the store on object storage, set `store_url`")
         folder = Path(expand(str(output), (info.context or {})["folder"]))
         if folder.exists() and not folder.is_dir():
             raise ValueError(f"{folder} is a file. Name a folder")
         return folder
+
+    @field_validator("store_url")
+    @classmethod
+    def _store_place(cls, url: str | None, info: ValidationInfo) -> str | None:
+        if url is None or "://" not in url:
+            return url and expand(url, (info.context or {})["folder"])
+        if not (match := re.fullmatch(r"(?i)s3://([\w.-]+/[^?#@*\[\]]*[^?#@*\[\]/])/*", url.strip())):
+            raise ValueError(
+                "is neither a folder nor s3://bucket/path. The service and its keys go in AWS_ENDPOINT_URL, "
+                "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
+            )
+        return f"s3://{match[1]}"
 
     @model_validator(mode="after")
     def _has_work(self) -> Self:

@@ -7,25 +7,25 @@ Zarr reads a lost chunk as zeros. Nothing is renamed, and a finished result is n
 from __future__ import annotations
 
 import json
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import cached_property
 from typing import Any
 
-import fsspec
 import numpy as np
 
 from .. import __version__
 from ..campaign.job import Job
 from ..campaign.ledger import Ledger, Mark
 from ..errors import StoreError
+from .encoding import array_files, group_file
+from .location import file_system, put_files, reaching, zarr_store
 from .record import Array, Record
 
 FORMAT_VERSION = 1
-_CHUNK_VALUES = 4_000_000
 _FAILURES = "failures"
+_SIGNS_OF_DAMAGE = (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError, RuntimeError)
 
 
 class DamagedResultError(StoreError):
@@ -35,10 +35,6 @@ class DamagedResultError(StoreError):
 @dataclass(frozen=True)
 class Store:
     url: str
-
-    @cached_property
-    def _files(self) -> tuple[Any, str]:
-        return fsspec.url_to_fs(self.url) if "://" in self.url else (fsspec.filesystem("file"), self.url)
 
     def check_version(self) -> None:
         version = self._attributes("").get("arcstack_format", FORMAT_VERSION)
@@ -52,12 +48,11 @@ class Store:
     def create(self) -> None:
         self.check_version()
         if "arcstack_format" not in self._attributes(""):
-            with self._writing():
-                self._group("").update_attributes({"arcstack_format": FORMAT_VERSION})
+            self._put_group("", self._attributes("") | {"arcstack_format": FORMAT_VERSION})
 
     def mark(self, key: str) -> Mark | None:
         attributes = self._attributes(key)
-        return attributes if attributes.get("complete") else None
+        return attributes if attributes.get("complete") and attributes.keys() >= {"summary", "checksums"} else None
 
     def ledger(self, with_failures: bool = False) -> Ledger:
         """A run leaves earlier failures out, so that it tries those jobs again."""
@@ -76,32 +71,17 @@ class Store:
     def write(self, key: str, record: Record, **provenance: Any) -> None:
         if self.mark(key) is not None:
             return
-        with self._writing():
-            group = self._group(key)
-            for name, array in record.arrays.items():
-                values = array.values.astype("T") if array.values.dtype.kind in "OU" else array.values
-                rows = max(_CHUNK_VALUES * len(values) // max(values.size, 1), 1)
-                group.create_array(
-                    name,
-                    data=values,
-                    chunks=tuple(max(size, 1) for size in (min(len(values), rows), *values.shape[1:])),
-                    # Large arrays are matrices of floats that do not compress.
-                    compressors=None if values.size > 100_000 and values.dtype.kind == "f" else "auto",
-                    dimension_names=array.dimensions,
-                    attributes={"units": array.units},
-                    overwrite=True,
-                    config={"write_empty_chunks": True},
-                )
-            group.update_attributes(
-                {
-                    "summary": _without_nan(record.summary),
-                    "checksums": {name: array.checksum for name, array in record.arrays.items()},
-                    **provenance,
-                    "arcstack_version": __version__,
-                    "written": datetime.now(UTC).isoformat(timespec="milliseconds"),
-                    "complete": True,
-                }
-            )
+        for name, array in record.arrays.items():
+            put_files(self.url, {f"{key}/{name}/{path}": content for path, content in array_files(array).items()})
+        mark = {
+            "summary": _without_nan(record.summary),
+            "checksums": {name: array.checksum for name, array in record.arrays.items()},
+            **provenance,
+            "arcstack_version": __version__,
+            "written": datetime.now(UTC).isoformat(timespec="milliseconds"),
+            "complete": True,
+        }
+        self._put_group(key, mark)
 
     def read(self, key: str, only: Collection[str] | None = None, prefix: str = "") -> Record:
         """All arrays, or `only` some, or those whose names have a `prefix`."""
@@ -114,66 +94,70 @@ class Store:
         for name, checksum in mark["checksums"].items():
             if (only is not None and name not in only) or not name.startswith(prefix):
                 continue
-            try:
-                stored = zarr.open_array(self.url, path=f"{key}/{name}", mode="r", zarr_format=3)
+            with reaching(self.url, "read"), suppress(*_SIGNS_OF_DAMAGE):
+                stored = zarr.open_array(zarr_store(self.url), path=f"{key}/{name}", mode="r", zarr_format=3)
                 dimensions = tuple(getattr(stored.metadata, "dimension_names", ()))
                 arrays[name] = Array(np.asarray(stored[...]), dimensions, str(stored.attrs["units"]))
-            except (FileNotFoundError, ValueError, KeyError, TypeError, RuntimeError):
-                pass
             if name not in arrays or arrays[name].checksum != checksum:
                 self.withdraw(key)
                 raise DamagedResultError(f"{key}/{name} is damaged", "Run again to compute it anew", file=self.url)
         return Record(arrays, mark["summary"])
 
+    def verify(self, key: str) -> None:
+        """Raises DamagedResultError as `read` does, with one array in memory at a time."""
+        for name in (self.mark(key) or {}).get("checksums") or [""]:
+            self.read(key, only=[name])
+
     def withdraw(self, key: str) -> None:
-        with suppress(OSError):
-            self._group(key).update_attributes({"complete": False})
+        """Removing the mark needs no space, so it works on a full disk too."""
+        files, root = file_system(self.url)
+        with reaching(self.url, "written"), suppress(FileNotFoundError):
+            files.rm_file(f"{root}/{_description(key)}")
+
+    def array_names(self, key: str) -> list[str] | None:
+        """Of the arrays that the store wrote there; None if the result was never finished, so that this is unknown."""
+        checksums = self._attributes(key).get("checksums")
+        return None if checksums is None else list(checksums)
+
+    def disown(self, key: str) -> None:
+        """Withdraw a result, and record that whatever arrays stay there are someone else's."""
+        self._put_group(key, {"checksums": {}})
 
     def note_failure(self, key: str, reason: str) -> None:
         """For `status` only. It must not hide the failure itself, as it would on a full disk."""
-        with suppress(OSError):
-            self._group(f"{_FAILURES}/{key}").update_attributes({"reason": reason})
+        with suppress(StoreError):
+            self._put_group(f"{_FAILURES}/{key}", {"reason": reason})
 
     def failure(self, key: str) -> str | None:
         return self._attributes(f"{_FAILURES}/{key}").get("reason")
 
     def children(self, key: str) -> list[str]:
-        files, root = self._files
-        try:
+        files, root = file_system(self.url)
+        entries = []
+        with reaching(self.url, "read"), suppress(FileNotFoundError, NotADirectoryError):
             entries = files.ls(f"{root}/{key}".rstrip("/"), detail=True)
-        except (FileNotFoundError, NotADirectoryError):
-            return []
         names = (entry["name"].rstrip("/").rpartition("/")[2] for entry in entries if entry["type"] == "directory")
         return sorted(f"{key}/{name}".lstrip("/") for name in names)
 
     def _attributes(self, key: str) -> dict[str, Any]:
         """Read as plain JSON: planning looks at thousands of these, and must start without importing Zarr."""
-        files, root = self._files
-        try:
-            return dict(json.loads(files.cat_file("/".join(filter(None, (root, key, "zarr.json")))))["attributes"])
-        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
-            return {}
+        files, root = file_system(self.url)
+        with reaching(self.url, "read"), suppress(*_SIGNS_OF_DAMAGE):
+            return dict(json.loads(files.cat_file(f"{root}/{_description(key)}"))["attributes"])
+        return {}
 
-    def _group(self, key: str) -> Any:
-        import zarr
+    def _put_group(self, key: str, attributes: dict[str, Any]) -> None:
+        """With the groups above it, by which Zarr's readers find it."""
+        files, root = file_system(self.url)
+        parent = key.rpartition("/")[0]
+        with reaching(self.url, "written"):
+            if key and not files.isfile(f"{root}/{_description(parent)}"):
+                self._put_group(parent, {} if parent else {"arcstack_format": FORMAT_VERSION})
+        put_files(self.url, {_description(key): group_file(attributes)})
 
-        try:
-            return zarr.open_group(self.url, path=key, mode="a", zarr_format=3)
-        except json.JSONDecodeError:
-            files, root = self._files
-            files.rm_file("/".join(filter(None, (root, key, "zarr.json"))))
-            return zarr.open_group(self.url, path=key, mode="a", zarr_format=3)
 
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise StoreError(
-                f"cannot be written ({error.strerror or error})",
-                "Free some space or mend the permissions, then run again; what was finished is whole",
-                file=self.url,
-            ) from error
+def _description(key: str) -> str:
+    return f"{key}/zarr.json".lstrip("/")
 
 
 def _without_nan(value: Any) -> Any:

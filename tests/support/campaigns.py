@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from arcstack.core.campaign.simulation import Simulation
@@ -14,6 +15,7 @@ from arcstack.core.formats.source import open_source
 from arcstack.core.simulation.instruments import Instruments
 from arcstack.core.simulation.missions import MISSIONS
 from arcstack.core.simulation.position_noise import PositionNoise
+from arcstack.core.store.store import Store
 
 SHARED_CLUSTER = pytest.mark.xdist_group("cluster")
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -65,3 +67,18 @@ def status(campaign_file):
     result = CliRunner().invoke(app, ["status", str(campaign_file), "--json"])
     assert result.exit_code == 0, result.output
     return json.loads(result.stdout)
+
+
+def assert_same_field(folder, undisturbed):
+    """To a thousandth of the formal errors, the static field and each month."""
+    names = [path.relative_to(undisturbed) for path in sorted(undisturbed.glob("out/products/**/*.gfc"))]
+    assert len(names) > 1
+    for name in names:
+        found, expected = field_in(folder / name), field_in(undisturbed / name)
+        assert np.all(np.abs(found.coefficients - expected.coefficients) <= 1e-3 * np.asarray(expected.sigmas))
+
+
+def finished(store):
+    """The keys of a store's results, as they stand while a run is writing."""
+    keys = {str(path.parent.relative_to(store)) for path in store.glob(f"**/{'[0-9a-f]' * 20}/zarr.json")}
+    return {key for key in keys if not key.startswith("data/") and Store(str(store)).mark(key)}
