@@ -10,7 +10,7 @@ from ..core.campaign.plan import STAGES
 from ..core.store.forecast import forecast
 from ..core.store.store import Store
 from .outcome import say_problems
-from .output import print_json, say, say_table
+from .output import print_json, say
 
 _START_UP = 20.0  # seconds, of Prefect and Dask
 
@@ -38,7 +38,8 @@ def show_forecast(campaign_file: Path, workers: int | None, as_json: bool) -> No
         )
         return
     if work:
-        say_table(("stage", "to compute", "why"), ((one.stage, one.count, one.reason) for one in work))
+        for one in work:
+            say(f"{one.reason}: {one.count} {one.stage}")
         say(f"Roughly {timedelta(seconds=round(seconds))} on {workers} workers, and {size / 1e6:.1f} MB of disk.")
     else:
         say("Nothing to compute.")

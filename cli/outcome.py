@@ -51,6 +51,7 @@ def say_outcome(campaign: Campaign, outcome: Outcome) -> None:
         say(f"Products in {folder}: {', '.join(dict.fromkeys(name + slash for name, slash, _ in names))}")
     elif outcome.has_results:
         say(f"The orbits are in {campaign.store}. For products, add a [gravity] table or a satellite's `orbits`.")
+    say(f"Report: {campaign.output / 'report.html'}")
     say_problems(outcome.failures, outcome.warnings)
     if not outcome.has_results and not outcome.failures:
         say(f"arcstack: the files hold no data from {campaign.start} to {campaign.end}. Check the dates.", error=True)

@@ -16,6 +16,7 @@ def run(
     scheduler: Scheduler = None,
     as_json: JsonFlag = False,
     debug: DebugFlag = False,
+    verify: Annotated[bool, typer.Option("--verify", help="Check every reused result against its checksums.")] = False,
 ) -> None:
     """Compute what is missing, and write the products."""
     with reporting_errors(as_json, debug):
@@ -24,21 +25,26 @@ def run(
 
             show_forecast(campaign_file, workers, as_json)
         else:
-            raise typer.Exit(_run(campaign_file, workers, scheduler, as_json, debug))
+            raise typer.Exit(_run(campaign_file, workers, scheduler, verify, as_json, debug))
 
 
-def _run(campaign_file: Path, workers: int | None, scheduler: str | None, as_json: bool, debug: bool) -> Status:
+def _run(
+    campaign_file: Path, workers: int | None, scheduler: str | None, verify: bool, as_json: bool, debug: bool
+) -> Status:
     from ..core.campaign.campaign_file import read_campaign
+    from ..core.upkeep.audit import forget_checks
     from ..flows.run import run_campaign
     from ..flows.runtime import Runtime
     from .outcome import exit_status, outcome_fields, say_outcome
     from .progress import showing_progress
 
     campaign = read_campaign(campaign_file)
+    if verify:
+        forget_checks(campaign.output)
     with showing_progress(), Runtime(workers, scheduler, quiet=not debug) as runtime:
         outcome = run_campaign(campaign_file, runtime)
     if as_json:
-        print_json(outcome_fields(outcome))
+        print_json(outcome_fields(outcome) | {"report": str(campaign.output / "report.html")})
     else:
         say_outcome(campaign, outcome)
     return exit_status(outcome)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, deque
+from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
+from queue import SimpleQueue
 from typing import Any
 
-from prefect.futures import PrefectFuture, as_completed
+from distributed import KilledWorker
+from prefect.futures import PrefectFuture
 
 from ..core.campaign.job import Job
 from ..core.campaign.ledger import Ledger
@@ -14,12 +17,15 @@ from ..core.campaign.plan import Plan, make_plan
 from ..core.campaign.settings import Campaign
 from ..core.errors import ArcstackError, StoreError
 from ..core.store.store import DamagedResultError, Store
+from ..core.upkeep.audit import withdraw_damaged
+from ..tasks.batch import Batch, batch, batches
 from ..tasks.job_task import Assignment
 from ..tasks.registry import TASKS
 from . import progress
 
 _WORK_FOR_EACH_READ = 8  # until the files are read their arcs are not known; this guess keeps the time left plausible
 _MOST_REPAIRS = 3  # for one job: more would mean that the disk spoils whatever is written
+_MOST_IN_FLIGHT = 512  # tasks; it bounds the scheduler's memory
 
 
 @dataclass
@@ -37,21 +43,39 @@ class Engine:
         """
         while True:
             plans = [make_plan(campaign, self.ledger) for campaign in campaigns]
-            missing = {job.key: job for plan in plans for job in plan.missing}.values()
-            if not missing:
+            if missing := {job.key: job for plan in plans for job in plan.missing}.values():
+                work = sum(job.cost.seconds * (_WORK_FOR_EACH_READ if job.stage == "read" else 1) for job in missing)
+                ready = {job.key: job for plan in plans for job in plan.ready}
+                self.run(list(ready.values()), work, campaigns[0].name)
+            elif not (damaged := withdraw_damaged(self.store, plans, campaigns[0].output, self.computed)):
                 return plans
-            work = sum(job.cost.seconds * (_WORK_FOR_EACH_READ if job.stage == "read" else 1) for job in missing)
-            self.run(list({job.key: job for plan in plans for job in plan.ready}.values()), work)
+            elif not all([self.may_repair(key) for key in damaged]):  # noqa: C419  each is to be counted
+                raise StoreError(f"{damaged[0]} is damaged whenever it is written", "Check the disk", self.store.url)
 
-    def run(self, jobs: list[Job], work_left: float) -> None:
+    def run(self, jobs: list[Job], work_left: float, campaign: str = "") -> None:
         """Run jobs that wait for no other, side by side. `work_left` includes them and all that is to follow."""
         tell, total = progress.listener.get(), self.work_done + work_left
         doing = ", ".join(dict.fromkeys(job.stage for job in jobs))
         tell(doing, self.work_done, total)
-        futures = {TASKS[type(job)].submit(Assignment(self.store, job)): job for job in jobs}
-        for future in as_completed(list(futures)):
-            self._settle(futures[future], future)
-            self.work_done += futures[future].cost.seconds
+        waiting = deque(batches(jobs))
+        running: dict[PrefectFuture[Any], list[Job]] = {}
+        finished: SimpleQueue[PrefectFuture[Any]] = SimpleQueue()
+        while waiting or running:
+            while waiting and len(running) < _MOST_IN_FLIGHT:
+                future = self._submit(waiting[0], campaign)
+                running[future] = waiting.popleft()
+                future.add_done_callback(finished.put)
+            future = finished.get()
+            group, error = running.pop(future), _error_of(future)
+            for job in group:
+                if self.ledger.mark(job.key) is not None:
+                    self.computed.add(job.key)
+                elif len(group) > 1:
+                    waiting.appendleft([job])
+                    continue
+                else:
+                    self._note_failure(job, error)
+                self.work_done += job.cost.seconds
             tell(doing, self.work_done, total)
 
     def may_repair(self, key: str) -> bool:
@@ -60,21 +84,29 @@ class Engine:
         self.ledger.forget()
         return self._repairs[key] <= _MOST_REPAIRS
 
-    def _settle(self, job: Job, future: PrefectFuture[Any]) -> None:
-        try:
-            error = future.result(raise_on_failure=False)
-        except Exception as crash:
-            error = crash
-        if self.ledger.mark(job.key) is not None:
-            self.computed.add(job.key)
-            return
+    def _submit(self, jobs: list[Job], campaign: str) -> PrefectFuture[Any]:
+        assignments = [Assignment(self.store, job, campaign) for job in jobs]
+        return batch.submit(Batch(assignments)) if len(jobs) > 1 else TASKS[type(jobs[0])].submit(assignments[0])
+
+    def _note_failure(self, job: Job, error: Any) -> None:
         if isinstance(error, DamagedResultError) and self.may_repair(job.key):
             return
         if isinstance(error, StoreError):
             raise error
+        if isinstance(error, CancelledError):
+            raise ArcstackError("the Dask scheduler was lost", "Start it and run again; what was finished is kept")
         if error is None:
             remedy = "Put the output where the workers and this command see the same files"
             raise StoreError("a worker wrote a result that cannot be seen from here", remedy, self.store.url)
+        if isinstance(error, KilledWorker):
+            error = ArcstackError("each worker that took this up died", "Give them more memory, or use fewer workers")
         reason = str(error) if isinstance(error, ArcstackError) else f"unexpected {type(error).__name__}: {error}"
         self.ledger.failures[job.key] = reason
         self.store.note_failure(job.key, reason)
+
+
+def _error_of(future: PrefectFuture[Any]) -> Any:
+    try:
+        return future.result(raise_on_failure=False)
+    except Exception as crash:
+        return crash

@@ -9,10 +9,11 @@ from ..core.campaign.models import CampaignModels
 from ..core.campaign.plan import make_plan
 from ..core.campaign.simulation import Simulation, plan_simulation
 from ..core.products.outcome import Outcome
-from ..core.products.publishing import publish
 from ..core.products.simulation import claim_folder
-from ..core.store.lock import sole_run
+from ..core.report.publishing import publish_with_report
+from ..core.store.lock import sole_campaign_run, sole_run
 from ..core.store.store import DamagedResultError, Store
+from ..core.upkeep.audit import withdraw_damaged
 from .runtime import Runtime
 
 
@@ -30,10 +31,10 @@ def run_campaign(campaign_file: str | Path, runtime: Runtime | None = None) -> O
         if plan.missing
         else []
     )
-    with sole_run(campaign.output):
-        if not plan.missing and not runtime.is_watched:
+    with sole_campaign_run(campaign):
+        if not (plan.missing or runtime.is_watched or withdraw_damaged(store, [plan], campaign.output)):
             with suppress(DamagedResultError):
-                return Outcome.of(plan, (), publish(campaign, plan, store))
+                return Outcome.of(plan, (), publish_with_report(campaign, plan, store))
         runtime.start()
 
         from .campaign import campaign_flow

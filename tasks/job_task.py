@@ -16,8 +16,12 @@ AnyJob = TypeVar("AnyJob", bound=Job)
 class Assignment:
     """A job and its store. No dataclass, because Prefect and Dask take those apart in search of futures."""
 
-    def __init__(self, store: Store, job: Job) -> None:
-        self.store, self.job = store, job
+    def __init__(self, store: Store, job: Job, campaign: str = "") -> None:
+        self.store, self.job, self.campaign = store, job, campaign
+
+    @property
+    def label(self) -> str:
+        return f"{self.job.label} ({self.campaign})" if self.campaign else self.job.label
 
 
 def job_task(work: Callable[[Store, AnyJob], None]) -> Task[Any, None]:
@@ -32,4 +36,4 @@ def job_task(work: Callable[[Store, AnyJob], None]) -> Task[Any, None]:
 
 
 def _run_name(parameters: dict[str, Any]) -> str:
-    return str(parameters["assignment"].job.label)
+    return str(parameters["assignment"].label)

@@ -1,4 +1,4 @@
-"""Write the products."""
+"""Write the products and the report."""
 
 from pathlib import Path
 
@@ -7,10 +7,10 @@ from prefect.cache_policies import NO_CACHE
 
 from ..core.campaign.plan import Plan
 from ..core.campaign.settings import Campaign
-from ..core.products.publishing import publish as publish_products
+from ..core.report.publishing import publish_with_report
 from ..core.store.store import Store
 
 
 @task(name="products", task_run_name="products", cache_policy=NO_CACHE, persist_result=False)
 def publish(campaign: Campaign, plan: Plan, store: Store) -> list[Path]:
-    return publish_products(campaign, plan, store)
+    return publish_with_report(campaign, plan, store)

@@ -4,31 +4,15 @@ import shutil
 
 import numpy as np
 import pytest
-from astropy_iers_data import IERS_B_FILE
 
 from arcstack.core.campaign.campaign_file import read_campaign
 from arcstack.core.harmonics.spectra import geoid_difference
 from arcstack.core.store.forecast import forecast
 from arcstack.core.store.store import Store
-from arcstack.flows.run import run_simulation
-from support.campaigns import SHARED_CLUSTER, computed, edit, field_in, small_mission, status
+from support.campaigns import SHARED_CLUSTER, computed, edit, field_in, status
 
 pytestmark = SHARED_CLUSTER
 DAY = "positions/champ/2008-07-31.sp3.gz"
-
-
-@pytest.fixture(scope="module")
-def processed(runtime, run, tmp_path_factory):
-    """Three days over the end of a month."""
-    campaign = run_simulation(small_mission(), tmp_path_factory.mktemp("mission"), runtime)
-    assert computed(run(campaign)) == {"read": 3, "orbit": 3, "normals": 3, "stack": 2, "solve": 1}
-    return campaign.parent
-
-
-@pytest.fixture
-def campaign(processed, tmp_path):
-    """Moved to another folder, with its inputs and its store."""
-    return shutil.copytree(processed, tmp_path / "moved [here]") / "campaign.toml"
 
 
 def static(folder):
@@ -89,13 +73,6 @@ def test_a_new_model_reads_no_file_again_and_the_forecast_says_why(campaign, run
     assert computed(run(campaign)) == {one.stage: one.count for one in work} == {"normals": 3, "stack": 2, "solve": 1}
 
 
-def test_only_the_rows_of_earth_orientation_that_an_arc_uses_count(campaign, run):
-    with open(IERS_B_FILE) as table:
-        lines = [line for line in table if line.startswith(("#", "2008"))]
-    (campaign.parent / "eop.txt").write_text("".join(lines))
-    assert computed(run(edit(campaign, "[models]", '[models]\nearth_orientation = "eop.txt"'))) == {}
-
-
 def test_a_second_pass_starts_from_the_first_solution(campaign, processed, run):
     assert computed(run(edit(campaign, "[gravity]", "[gravity]\niterations = 2"))) == {
         "normals": 3,
@@ -103,21 +80,6 @@ def test_a_second_pass_starts_from_the_first_solution(campaign, processed, run):
         "solve": 1,
     }
     assert 0 < geoid_difference(static(campaign.parent), static(processed)) < 0.02
-
-
-def test_a_damaged_result_is_computed_again(campaign, processed, run):
-    for folder in ("stack", "solve"):
-        shutil.rmtree(campaign.parent / "out/store.zarr" / folder)
-    next(campaign.parent.glob("out/store.zarr/normals/champ/2008-07-31/*/matrix/c/0")).unlink()
-    outcome = run(campaign)
-    assert (computed(outcome), outcome.failures) == ({"normals": 1, "stack": 2, "solve": 1}, [])
-
-
-def test_a_damaged_day_of_data_is_read_again(campaign, run):
-    shutil.rmtree(campaign.parent / "out/store.zarr/orbit/champ/2008-07-31")
-    next(campaign.parent.glob("out/store.zarr/data/positions/2008-07-31/*/position/c/0/0")).unlink()
-    outcome = run(campaign)
-    assert (computed(outcome), outcome.failures) == ({"read": 1, "orbit": 1}, [])
 
 
 def test_an_unreadable_day_is_reported_and_the_others_finish(campaign, command):

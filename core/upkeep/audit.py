@@ -1,0 +1,42 @@
+"""Finding damage in results that a run reuses without reading them.
+
+Reading a year's store takes minutes, so only results whose files have changed since they were last known to be whole
+are read. What was known is kept in the output folder; without it, everything is checked.
+"""
+
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from ..campaign.job import fingerprint
+from ..campaign.plan import Plan
+from ..errors import StoreError
+from ..products.files import read_notes, write_notes
+from ..store.store import DamagedResultError, Store
+from .contents import files_by_result, pieces_of
+
+_NOTES = ".checked.json"
+
+
+def withdraw_damaged(store: Store, plans: Iterable[Plan], output: Path, fresh: Collection[str] = ()) -> list[str]:
+    """Gives the keys that failed their checksums and so count as missing now. `fresh` ones were only just written."""
+    makers = {key: maker for plan in plans for key, maker in (pieces_of(plan) | {k: k for k in plan.done}).items()}
+    held, before = files_by_result(store), read_notes(output / _NOTES)
+    known, damaged = {key: state for key, state in before.items() if key in held}, []
+    for key, maker in makers.items():
+        state = fingerprint({name: (file.size, file.stamp) for name, file in held.get(key, {}).items()})
+        try:
+            if known.get(key) != state and (key in known or maker not in fresh):
+                store.verify(key)
+            known[key] = state
+        except DamagedResultError:
+            damaged.append(key)
+    if known != before:
+        with suppress(StoreError):  # it only saves time
+            write_notes(output / _NOTES, known)
+    return damaged
+
+
+def forget_checks(output: Path) -> None:
+    """Have the next run read everything: a failing disk changes bytes without changing a file's dates."""
+    (output / _NOTES).unlink(missing_ok=True)

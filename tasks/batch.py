@@ -1,0 +1,58 @@
+"""Several small jobs in one task, where a task of their own would cost more than their work."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from math import ceil
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from ..core.campaign.comparisons import CompareJob
+from ..core.campaign.coverage import ReadJob
+from ..core.campaign.job import Job
+from ..core.campaign.positions import GivenOrbitJob
+from .job_task import Assignment
+from .registry import TASKS
+
+_SMALL = (ReadJob, GivenOrbitJob, CompareJob)
+_LARGEST = 16
+_FEWEST = 8  # batches of a kind, so that they still spread over the workers
+
+
+class Batch:
+    def __init__(self, assignments: Sequence[Assignment]) -> None:
+        self.assignments = assignments
+
+    @property
+    def label(self) -> str:
+        return f"{self.assignments[0].label} and {len(self.assignments) - 1} more"
+
+
+def batches(jobs: Sequence[Job]) -> Iterator[list[Job]]:
+    """Jobs that are not small come alone."""
+    kinds: dict[tuple[type, str | None], list[Job]] = defaultdict(list)
+    for job in jobs:
+        if isinstance(job, _SMALL):
+            kinds[type(job), job.satellite].append(job)
+        else:
+            yield [job]
+    for alike in kinds.values():
+        size = min(_LARGEST, ceil(len(alike) / _FEWEST))
+        yield from (alike[first : first + size] for first in range(0, len(alike), size))
+
+
+def _run_name(parameters: dict[str, Any]) -> str:
+    return str(parameters["work"].label)
+
+
+_named: Any = _run_name
+
+
+@task(name="batch", task_run_name=_named, cache_policy=NO_CACHE, persist_result=False)
+def batch(work: Any) -> None:
+    """A job that fails here is left missing. The engine runs it again alone, so that a task bears its reason."""
+    for assignment in work.assignments:
+        with suppress(Exception):
+            TASKS[type(assignment.job)].fn(assignment)
