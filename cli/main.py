@@ -9,13 +9,18 @@ import typer
 from ..core import __version__
 from .compare import compare
 from .demo import demo
+from .fetch import fetch
+from .init import init
 from .inspect import inspect
+from .prune import prune
 from .run import run
+from .serve import serve
 from .simulate import simulate
 from .status import status
+from .study import study
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo, run, status, simulate, inspect, compare):
+for command in (demo, init, fetch, run, status, study, serve, prune, simulate, inspect, compare):
     app.command()(command)
 
 

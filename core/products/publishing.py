@@ -21,6 +21,7 @@ from .instruments import instrument_products
 from .orbits import orbit_products
 
 _PROVENANCE = "provenance.json"
+_ARC_PROVENANCE = "arc_provenance.json"
 _SOURCES = "sources.json"  # the stored result behind each of the other files
 
 
@@ -31,6 +32,12 @@ def publish(campaign: Campaign, plan: Plan, store: Store) -> list[Path]:
     except OSError as error:
         remedy = "Free some space or mend the permissions, then run again; nothing will be computed twice"
         raise StoreError(f"cannot be written ({error.strerror})", remedy, str(campaign.output / "products")) from error
+
+
+def published_solutions(output: Path) -> list[str]:
+    """The keys behind the gravity products, present and earlier."""
+    notes = map(read_notes, [output / "products" / _PROVENANCE, *output.glob(f"history/*/{_PROVENANCE}")])
+    return [str(provenance["solution"]) for provenance in notes if "solution" in provenance]
 
 
 def _publish_gravity(campaign: Campaign, plan: Plan, store: Store) -> list[Path]:
@@ -54,17 +61,18 @@ def _publish_gravity(campaign: Campaign, plan: Plan, store: Store) -> list[Path]
     for name, text in files.items():
         write_whole(folder / name, text)
     _remove(folder, [name for name in held if name not in files])
-    provenance = {
-        "solution": key,
+    write_notes(folder / _PROVENANCE, {"solution": key, "files": list(files), **_provenance(campaign, plan)})
+    return [folder / name for name in files]
+
+
+def _provenance(campaign: Campaign, plan: Plan) -> dict[str, Any]:
+    return {
         "written": datetime.now(UTC).isoformat(timespec="seconds"),
         "arcstack_version": __version__,
-        "files": list(files),
         "models": background_models(campaign),
         "settings": campaign.model_dump(mode="json", exclude_none=True),
         "inputs": {path: digest for job in plan.done.values() for digest, path in job.files.items()},
     }
-    write_notes(folder / _PROVENANCE, provenance)
-    return [folder / name for name in files]
 
 
 def _publish_arcs(campaign: Campaign, plan: Plan, store: Store) -> list[Path]:
@@ -84,6 +92,8 @@ def _publish_arcs(campaign: Campaign, plan: Plan, store: Store) -> list[Path]:
     finally:
         if written != before:
             write_notes(folder / _SOURCES, written)
+    if current and (written != before or not (folder / _ARC_PROVENANCE).is_file()):
+        write_notes(folder / _ARC_PROVENANCE, {"files": current, **_provenance(campaign, plan)})
     return [folder / name for name in current]
 
 

@@ -27,13 +27,17 @@ class Work:
     bytes: float
 
 
-def forecast(campaign: Campaign, store: Store) -> tuple[Plan, list[Work]]:
-    """New files are read into memory, since only their content tells which arcs they make."""
-    stored, indexes = store.ledger(), {}
+def full_plan(campaign: Campaign, store: Store, with_failures: bool = False) -> tuple[Plan, list[ReadJob]]:
+    """With the new files, which are read into memory, since only their content tells which arcs they make."""
+    stored, indexes = store.ledger(with_failures), {}
     reads = [job for job in make_plan(campaign, stored).missing if isinstance(job, ReadJob)]
     for read in reads:
         indexes[str(read.key)] = {"summary": read_into_pieces(read)[0].summary}
-    plan = make_plan(campaign, Ledger(lambda key: indexes.get(key) or stored.mark(key)))
+    return make_plan(campaign, Ledger(lambda key: indexes.get(key) or stored.mark(key), stored.look_up_failure)), reads
+
+
+def forecast(campaign: Campaign, store: Store) -> tuple[Plan, list[Work]]:
+    plan, reads = full_plan(campaign, store)
     groups: dict[tuple[str, str], list[Job]] = defaultdict(list)
     for job in [*reads, *plan.missing]:
         groups[job.stage, _reason(store, job)].append(job)

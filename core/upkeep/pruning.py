@@ -1,0 +1,82 @@
+"""Removing the results that no campaign uses any more."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import product
+
+from ..campaign.plan import STAGES
+from ..campaign.settings import Campaign
+from ..products.publishing import published_solutions
+from ..store.forecast import full_plan
+from ..store.location import file_system, is_remote, reaching
+from ..store.store import Store
+from .contents import files_by_result, pieces_of
+
+_KINDS = (*STAGES, "data", "failures")
+_MARK = "zarr.json"
+_PARTIAL = r"\.[0-9a-f]{32}\.partial"  # what a killed writer leaves of a file
+_WRITTEN = re.compile(rf"(?:[^/]+/)?zarr(?:\.json|{_PARTIAL})|[^/]+/c(?:/\d+)*(?:{_PARTIAL})?")
+
+
+@dataclass(frozen=True)
+class Unused:
+    key: str
+    files: tuple[str, ...]  # below the key; the store wrote each of them
+    bytes: int
+    has_guests: bool  # arrays that someone else put there
+
+    @property
+    def kind(self) -> str:
+        return self.key.partition("/")[0]
+
+
+def find_unused(store: Store, campaigns: Sequence[Campaign]) -> list[Unused]:
+    """Spares all that the campaigns' next runs would reuse, and the solutions behind their products and history."""
+    used: set[str] = set()
+    # An arc that has failed may fail again or succeed, and the stacks differ accordingly.
+    for campaign, with_failures in product(campaigns, (False, True)):
+        plan, _ = full_plan(campaign, store, with_failures)
+        used.update(pieces_of(plan), published_solutions(campaign.output))
+        for step in plan.steps:
+            if step.job is not None:
+                used.update([step.key] if step.state == "done" else [step.key, f"failures/{step.key}"])
+    unused = []
+    for key, files in sorted(files_by_result(store).items()):
+        if key in used or key.partition("/")[0] not in _KINDS:
+            continue
+        # An array that someone has added to a finished result is not among its checksums.
+        arrays, like_own = store.array_names(key), [name for name in files if _WRITTEN.fullmatch(name)]
+        own = [name for name in like_own if arrays is None or "/" not in name or name.partition("/")[0] in arrays]
+        if own and (arrays != [] or own == like_own):
+            unused.append(Unused(key, tuple(own), sum(files[name].size for name in own), own != like_own))
+    return unused
+
+
+def remove(store: Store, unused: Iterable[Unused]) -> None:
+    """Each result loses its mark first, so that one removed in part does not count."""
+    files, root = file_system(store.url)
+    with reaching(store.url, "written"):
+        for result in unused:
+            paths = [f"{root}/{result.key}/{name}" for name in result.files if name != _MARK]
+            if result.has_guests:
+                store.disown(result.key)
+            else:
+                paths.insert(0, f"{root}/{result.key}/{_MARK}")
+            for path in paths:
+                with suppress(FileNotFoundError):
+                    files.rm_file(path)
+            if not is_remote(store.url):
+                _remove_empty_folders(paths, f"{root}/{result.key}")
+
+
+def _remove_empty_folders(paths: Iterable[str], top: str) -> None:
+    for path in paths:
+        with suppress(OSError):
+            while path != top:
+                path = os.path.dirname(path)
+                os.rmdir(path)
