@@ -7,7 +7,7 @@ from ..core.orbits.joining import thinned
 from ..core.recovery.calibration import calibrate_accelerometer
 from ..core.store.forces import arc_forces
 from ..core.store.instruments import stored_readings
-from ..core.store.orbits import ORBIT, orbit_from
+from ..core.store.orbits import stored_orbit
 from ..core.store.record import summary
 from ..core.store.store import Store
 from ..core.store.values import value_record
@@ -21,7 +21,7 @@ _UNITS = {"bias": "m/s2", "scale": "1", "drift": "m/s3"}
 def calibration(store: Store, job: CalibrationJob) -> None:
     given = job.craft.accelerometer
     assert given is not None
-    orbit = thinned(orbit_from(store.read(job.orbit, only=ORBIT)).between(job.arc.start, job.arc.end), _SAMPLING)
+    orbit = thinned(stored_orbit(store, job.orbit, job.arc.start, job.arc.end), _SAMPLING)
     modelled = arc_forces(store, job.models, job.arc, replace(job.craft, accelerometer=None), orbit)
     readings, spikes = stored_readings(store, given, job.arc)
     found = calibrate_accelerometer(

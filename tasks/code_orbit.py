@@ -5,7 +5,8 @@ from ..core.gps.screened import ScreenedTracking
 from ..core.gps.screening import screen_tracking
 from ..core.spacecraft.attitude import Attitude
 from ..core.spacecraft.observed_attitude import ObservedAttitude
-from ..core.store.gps import gps_residuals_record, platform_of, stored_products, stored_tracking
+from ..core.store.gps import gps_residuals_record, platform_of, stored_tracking
+from ..core.store.gps_products import stored_products
 from ..core.store.instruments import stored_attitude
 from ..core.store.orbits import orbit_record
 from ..core.store.record import Record, summary

@@ -4,7 +4,7 @@ from ..core.campaign.comparisons import CompareJob
 from ..core.errors import InputError
 from ..core.orbits.comparison import compare_orbits
 from ..core.orbits.parameters import DIRECTIONS
-from ..core.store.orbits import ORBIT, orbit_from, residuals_record
+from ..core.store.orbits import residuals_record, stored_orbit
 from ..core.store.positions import stored_positions
 from ..core.store.record import Array, summary
 from ..core.store.store import Store
@@ -14,7 +14,7 @@ from .job_task import job_task
 @job_task
 def compare(store: Store, job: CompareJob) -> None:
     reach = job.arc.reach
-    orbit = orbit_from(store.read(job.orbit, only=ORBIT)).between(reach[0], reach[1])
+    orbit = stored_orbit(store, job.orbit, reach[0], reach[1])
     other = stored_positions(store, job.others, job.earth_orientation, reach)
     try:
         difference = compare_orbits(orbit, other, job.earth_orientation)

@@ -4,7 +4,7 @@ from ..core.campaign.comparisons import ValidateJob
 from ..core.errors import EstimationError
 from ..core.laser import validation
 from ..core.store.instruments import stored_attitude
-from ..core.store.orbits import ORBIT, orbit_from
+from ..core.store.orbits import stored_orbit
 from ..core.store.passes import pass_residuals_record, stored_passes
 from ..core.store.record import summary
 from ..core.store.store import Store
@@ -16,7 +16,7 @@ def validate(store: Store, job: ValidateJob) -> None:
     orientation, arc = job.earth_orientation, job.arc
     attitude = stored_attitude(store, job.craft.attitude, orientation)
     (passes,) = stored_passes(store, {job.against: job.passes}, job.craft.spacecraft, attitude, orientation)
-    orbit = orbit_from(store.read(job.orbit, only=ORBIT)).between(arc.start + -600.0, arc.end + 600.0)
+    orbit = stored_orbit(store, job.orbit, arc.start + -600.0, arc.end + 600.0)
     try:
         agreement = validation.validate(orbit, passes.observations(arc.start, arc.end), orientation)
     except EstimationError as error:

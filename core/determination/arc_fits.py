@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Mask, norm
 from ..earth.constants import EARTH_RADIUS, TAG_SLACK
 from ..earth.orientation import EarthOrientation
+from ..earth.spans import is_within
 from ..earth.time import Time
 from ..errors import EstimationError
 from ..laser.validation import Agreement
@@ -29,7 +30,7 @@ class PartFit:
     own: tuple[Time, Time]  # the span for which this fit speaks, the end left out
 
     def owns(self, time: Time) -> Mask:
-        return (time - self.own[0] >= 0) & (time - self.own[1] < 0)
+        return is_within(time, self.own[0], self.own[1])
 
 
 @dataclass(frozen=True)

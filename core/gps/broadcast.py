@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Integers, Mask, Vector, Vectors
+from ..earth.spans import is_within
 from ..earth.time import Time
 
 # The values with which the elements are fitted, not today's best.
@@ -56,7 +57,7 @@ class Ephemerides:
 
     def between(self, start: Time, end: Time) -> Ephemerides:
         """By time of clock. A record serves two hours to either side of it."""
-        return self[(self.time - start >= 0) & (self.time - end < 0)]
+        return self[is_within(self.time, start, end)]
 
     @classmethod
     def concatenate(cls, parts: Sequence[Ephemerides]) -> Ephemerides:

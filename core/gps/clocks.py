@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Integers, Matrix, Vector
+from ..earth.spans import is_within
 from ..earth.time import Time
 
 _SAME_EPOCH = 1e-7
@@ -55,5 +56,5 @@ class SatelliteClocks:
 
     def between(self, start: Time, end: Time) -> SatelliteClocks:
         """From `start` up to, not including, `end`."""
-        inside = (self.time - start >= 0) & (self.time - end < 0)
+        inside = is_within(self.time, start, end)
         return SatelliteClocks(self.time[inside], self.prn, self.offset[inside])

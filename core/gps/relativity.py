@@ -1,9 +1,8 @@
 """Relativistic terms of a GPS range (IERS Conventions 2010, sections 10.2 and 11.2), in metres to add to it."""
 
-import numpy as np
-
-from ..arrays import Vector, Vectors, dot, norm
-from ..earth.constants import GM_EARTH, SPEED_OF_LIGHT
+from ..arrays import Vector, Vectors, dot
+from ..earth.constants import SPEED_OF_LIGHT
+from ..earth.shapiro import shapiro_delay
 
 
 def eccentricity_delay(position: Vectors, velocity: Vectors) -> Vector:
@@ -12,5 +11,4 @@ def eccentricity_delay(position: Vectors, velocity: Vectors) -> Vector:
 
 
 def path_delay(transmitter: Vectors, receiver: Vectors) -> Vector:
-    radii, distance = norm(transmitter) + norm(receiver), norm(transmitter - receiver)
-    return 2 * GM_EARTH / SPEED_OF_LIGHT**2 * np.log((radii + distance) / (radii - distance))
+    return shapiro_delay(transmitter, receiver)

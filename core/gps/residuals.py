@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from ..arrays import Integers, Mask, Vector, rms
+from ..earth.spans import is_within
 from ..earth.time import Time
 from .screened import ScreenedTracking
 
@@ -31,7 +32,7 @@ class GpsResiduals:
 
     def between(self, start: Time, end: Time) -> GpsResiduals:
         """From `start` up to, not including, `end`."""
-        rows = (self.time - start >= 0) & (self.time - end < 0)
+        rows = is_within(self.time, start, end)
         return replace(self, **{each.name: getattr(self, each.name)[rows] for each in fields(self)[:-2]})
 
     @property

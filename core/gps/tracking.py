@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Integers, Mask, Matrix, Vector
 from ..earth.constants import SPEED_OF_LIGHT
+from ..earth.spans import is_within
 from ..earth.time import Time
 from ..spacecraft.spacecraft import Point
 
@@ -112,7 +113,7 @@ class Tracking:
 
     def between(self, start: Time, end: Time) -> Tracking:
         """From `start` up to, not including, `end`."""
-        return self[((self.time - start >= 0) & (self.time - end < 0))[self.epoch]]
+        return self[is_within(self.time, start, end)[self.epoch]]
 
     @classmethod
     def concatenate(cls, parts: Sequence[Tracking]) -> Tracking:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Integers, Vector, Vectors, norm, unit
-from ..earth.constants import GM_EARTH, SPEED_OF_LIGHT
+from ..earth.constants import SPEED_OF_LIGHT
+from ..earth.shapiro import shapiro_delay
 from ..earth.time import Time
 from .ground import Ground
 from .tracking import BOUNCE
@@ -35,9 +36,3 @@ def round_trip(
         bounce = tagged + np.where(event > BOUNCE, up, 0.0) - np.where(event < BOUNCE, down, 0.0)
     half = (norm(rising) + norm(falling)) / 2
     return RoundTrip(half + shapiro_delay(ground.position, satellite), (unit(rising) + unit(falling)) / 2)
-
-
-def shapiro_delay(station: Vectors, satellite: Vectors) -> Vector:
-    """Relativistic lengthening of a one-way range, in metres (IERS Conventions 2010, chapter 11)."""
-    radii, distance = norm(station) + norm(satellite), norm(satellite - station)
-    return 2 * GM_EARTH / SPEED_OF_LIGHT**2 * np.log((radii + distance) / np.maximum(radii - distance, 1.0))

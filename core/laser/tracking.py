@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Integers, Mask, Vector
+from ..earth.spans import is_within
 from ..earth.time import Time
 from ..errors import InputError
 from ..spacecraft.spacecraft import Spacecraft
@@ -47,7 +48,7 @@ class Columns:
 
     def between(self, start: Time, end: Time) -> Self:
         """From `start` up to, not including, `end`."""
-        return self[(self.time - start >= 0) & (self.time - end < 0)]
+        return self[is_within(self.time, start, end)]
 
     @property
     def stations(self) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from ..arrays import Vectors, rms
 from ..campaign.arcs import Arc
 from ..campaign.satellite_settings import PASSES
 from ..determination.arc_fits import ArcFits, PartFit
+from ..earth.spans import is_within
 from ..earth.time import Time
 from ..errors import EstimationError
 from ..gps.observations import orbit_residuals
@@ -80,7 +81,7 @@ def _position_record(fits: ArcFits, arc: Arc) -> Record:
     times, values, masks = [], [], []
     for part in fits.parts:
         time, residuals, rejected = position_residuals(part.fit)
-        own = part.owns(time) & (time - arc.start >= 0) & (time - arc.end < 0)
+        own = part.owns(time) & is_within(time, arc.start, arc.end)
         times.append(time[own])
         values.append(residuals[own])
         masks.append(rejected[own])

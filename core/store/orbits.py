@@ -3,6 +3,7 @@
 from ..earth.time import Time
 from ..orbits.orbit import Orbit
 from .record import Array, Record
+from .store import Store
 
 _XYZ = ("epoch", "xyz")
 _COLUMNS = {
@@ -32,6 +33,11 @@ def orbit_record(orbit: Orbit) -> Record:
 def orbit_from(record: Record) -> Orbit:
     optional = (record.get(name) for name in ("velocity", "clock", "covariance"))
     return Orbit(time_from(record), record["position"], record.summary["frame"], *optional)
+
+
+def stored_orbit(store: Store, key: str, start: Time, end: Time) -> Orbit:
+    """From `start` up to, not including, `end`. Nothing else of the result is read."""
+    return orbit_from(store.read(key, only=ORBIT)).between(start, end)
 
 
 def residuals_record(name: str, time: Time, values: Array, components: tuple[str, ...]) -> Record:
