@@ -44,13 +44,13 @@ def examine(data: bytes, formats: tuple[str, ...]) -> Contents:
     name = format_name(source) or TABLE
     if formats and name not in formats and not (TABLE in formats and known and known.tabular):
         cause = f"this is {'not' if name == TABLE else f'{name}, not'} {' or '.join(formats)}"
-        raise source.error(cause, "Check `url` and `format`")
+        raise source.error(cause)
     try:
         description = describe_file(Request(source))
     except InputError:
         if name != TABLE:
             raise
-        raise source.error("this is no known format and no table", "It may be an error page: check `url`") from None
+        raise source.error("this is no known format and no table, so perhaps an error page") from None
     facts = description.facts
     first, last, predicted = (_day(facts.get(key)) for key in ("first", "last", "predicted_from"))
     observed = predicted - timedelta(days=1) if predicted else last

@@ -56,7 +56,7 @@ def update(
             cause = f"line {error.line}: {error.cause}" if error.line else error.cause
             if isinstance(error, DamagedFile) or (not came.is_whole and "cut short" in cause):
                 raise PassingError(cause) from None
-            raise FetchError(cause, "Check the address and any login, or list its day under `skip`") from None
+            raise FetchError(cause, "Check `url`, `format` and any login; `skip` leaves a day out") from None
         if contents and contents.seems_cut and not came.is_whole and not wanted.member:
             raise PassingError("the file seems cut short, and the server does not state its length")
         return came.version, data, contents

@@ -48,7 +48,7 @@ class WebClient:
             raise PassingError(f"no answer for {settings.timeout_seconds:g} s") from None
         except httpx.HTTPError:
             raise PassingError("the transfer broke off") from None
-        except (httpx.InvalidURL, UnicodeError):
+        except (httpx.InvalidURL, UnicodeError, OverflowError):
             raise FetchError("the address, or one that it redirects to, is malformed", "Check `url`") from None
 
     def names(self, folder: Url, settings: FetchSettings) -> list[str]:
