@@ -70,7 +70,8 @@ class References:
         for name, own in months.items():
             if within := sorted(span for span in own if start <= sum(span) / 2 < end):
                 fields = tuple(self._converted(own[span], max_degree) for span in within)
-                found.append(LowDegreeSeries(name, *np.array(within).T, fields))
+                starts, ends = np.array(within).T
+                found.append(LowDegreeSeries(name, starts, ends, fields))
             else:
                 absent.append(name)
         if absent:

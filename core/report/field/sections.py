@@ -45,7 +45,7 @@ def field_sections(campaign: Campaign, plan: Plan, store: Store) -> list[Section
     apriori = replace(solution, coefficients=record["apriori"], sigmas=None, name="a priori")
     ellipsoid, references = ELLIPSOIDS[campaign.report.ellipsoid], References(campaign.report, solution)
     models = references.models(Time.from_date(job.epoch, DAY / 2))
-    field = [_introduction(job, record, solution), *references.taken_notes()]
+    field: Parts = [_introduction(job, record, solution), *references.taken_notes()]
     field += [*_spectra(solution, apriori, models, ellipsoid), *_estimation(job, record)]
     sections = [
         Section("Gravity field", field),
