@@ -12,7 +12,7 @@ from ...earth.time import MJD_J2000
 
 YEAR = 365.25
 _LEAST_MONTHS = {4: 8, 2: 3}  # by the number of terms
-_MOST_INFLATION = 10.0  # of a term's variance by the others; twelve months in a row give about 3
+_MOST_INFLATION = 10.0  # of a term's variance by the others; twelve months in a row give 2.7
 
 
 @dataclass(frozen=True, eq=False)
