@@ -1,7 +1,9 @@
 """Reading a campaign file, and saying what is wrong with it and on which line."""
 
+import codecs
 import contextlib
 import difflib
+import logging
 import re
 import tomllib
 from datetime import UTC, datetime, timedelta
@@ -12,11 +14,12 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ..errors import CampaignError, InputError
-from ..formats.source import open_source
+from ..formats.source import Source, open_source
 from .settings import Campaign
 from .values import Section, as_day
 
 Settings = TypeVar("Settings", bound=Section)
+_LOG = logging.getLogger(__name__)
 
 
 def read_campaign(path: str | Path) -> Campaign:
@@ -48,16 +51,42 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
     if not path.is_file():
         raise CampaignError("there is no such file", "Check the path", file=str(path))
     try:
-        lines = list(open_source(path).lines)
+        source = open_source(path)
+        lines = _decoded(source)
     except InputError as error:
         raise CampaignError(error.cause, "Give a settings file in TOML", error.file, error.line) from error
     try:
         return tomllib.loads("\n".join(map(_forgiven, lines))), lines
+    except RecursionError:
+        raise CampaignError("lists or tables are nested too deeply", "Check the brackets", str(path)) from None
     except tomllib.TOMLDecodeError as error:
         place = re.search(r" \(at line (\d+), column \d+\)", str(error))
         cause = str(error).replace(place[0], "") if place else str(error)
         remedy = 'Put text in straight quotes, as name = "grace-a", and each key on a line of its own'
         raise CampaignError(f"not valid TOML: {cause}", remedy, str(path), int(place[1]) if place else None) from error
+
+
+def _decoded(source: Source) -> list[str]:
+    """A file that is not Unicode does not say what its letters are. Only Western European ones can be guessed."""
+    lines = list(source.lines)
+    if b"\0" in source.data or len(stored := source.data.removeprefix(codecs.BOM_UTF8).splitlines()) != len(lines):
+        return lines
+    remedy = "Save the file as UTF-8"
+    for row, raw in enumerate(stored):
+        try:
+            lines[row] = raw.decode().replace("\xa0", " ")
+        except UnicodeDecodeError:
+            lines[row] = raw.decode("cp1252", "replace").replace("\xa0", " ")
+            content = re.match(r"""(?:"[^"]*"|'[^']*'|[^#])*""", lines[row])
+            if content is None or content[0].isascii():
+                continue
+            is_partly_utf8 = not raw.decode(errors="ignore").isascii()
+            if is_partly_utf8 or re.search(r"[^\0-\x7f]{3}|\ufffd", content[0]):
+                cause = "the line is neither UTF-8 nor Western European text"
+                raise CampaignError(cause, remedy, source.name, row + 1) from None
+            cause = f"not UTF-8, so read as Western European text: {content[0].strip()!r}"
+            _LOG.warning("warning: %s", source.error(cause, remedy, row + 1))
+    return lines
 
 
 def validated(

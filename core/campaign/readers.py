@@ -29,6 +29,7 @@ class OrbitReader(Reader):
 @dataclass(frozen=True)
 class DealiasingReader(Reader):
     kind = "aod1b"
+    version = 2
 
     max_degree: int
 

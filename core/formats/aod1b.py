@@ -40,22 +40,21 @@ def read_aod1b(source: Source) -> DealiasingModel:
     ):
         raise source.error("the coefficients are not normalised, or not the Earth's", "Give the file as GFZ wrote it")
 
-    parts, at, sets = [], end + 1, 0
-    while at < len(lines):
-        if not lines[at].strip():
-            at += 1
-            continue
-        match = _DATA_SET.match(lines[at])
+    filled = [number for number, line in enumerate(lines[end + 1 :], end + 2) if line.strip()]
+    parts, at, sets = [], 0, 0
+    while at < len(filled):
+        match = _DATA_SET.match(lines[filled[at] - 1])
         try:
             count, epoch = int(match[1] if match else ""), datetime.fromisoformat(match[2] if match else "")
         except ValueError as error:
-            raise source.garbled("the heading of a data set", at + 1) from error
-        if count != (degree + 1) * (degree + 2) // 2 or at + count >= len(lines):
-            raise source.error(f"the data set is not complete to degree {degree}", "Fetch the file again", at + 1)
+            raise source.garbled("the heading of a data set", filled[at]) from error
+        if count != (degree + 1) * (degree + 2) // 2 or at + count >= len(filled):
+            raise source.error(f"the data set is not complete to degree {degree}", "Fetch the file again", filled[at])
         if match and match[3] == "glo":
             factor = gm / GM_EARTH * (radius / EARTH_RADIUS) ** packing.layout(degree)[0]
             time = Time.from_date(epoch.date(), epoch.hour * 3600 + epoch.minute * 60 + epoch.second)
-            parts.append(DealiasingModel(time, (factor * _coefficients(source, at + 1, count, degree))[None]))
+            coefficients = _coefficients(source, filled[at + 1 : at + 1 + count], degree)
+            parts.append(DealiasingModel(time, (factor * coefficients)[None]))
         at, sets = at + count + 1, sets + 1
     if sets != announced or not parts:
         cause = f"{sets} of {announced} data sets are there, {len(parts)} of them of type glo"
@@ -63,11 +62,11 @@ def read_aod1b(source: Source) -> DealiasingModel:
     return DealiasingModel.join(parts)
 
 
-def _coefficients(source: Source, first: int, count: int, degree: int) -> Vector:
+def _coefficients(source: Source, lines: list[int], degree: int) -> Vector:
     values = np.full(packing.count(degree), np.nan)
-    for number, line in enumerate(source.lines[first : first + count], first + 1):
+    for number in lines:
         try:
-            words = line.replace("D", "E").split()
+            words = source.lines[number - 1].replace("D", "E").split()
             n, m, c, s = int(words[0]), int(words[1]), float(words[2]), float(words[3])
             if not (0 <= m <= n <= degree and abs(c) + abs(s) < _LARGEST and np.isnan(values[packing.index(n, m)])):
                 raise ValueError

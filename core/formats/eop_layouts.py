@@ -12,6 +12,7 @@ from ..earth.constants import ARCSECOND
 from ..earth.time import FIRST_UTC_DAY, tai_minus_utc
 from .eop_file import OrientationRows
 from .numbers import calendar_mjd, characters, columns, field, is_blank, numbers
+from .rows import named_columns
 from .source import Source
 
 _MILLI = np.array([1, 1e-3, 1e-3, 1e-3, 1e-3, 1e-3])
@@ -136,18 +137,20 @@ def read_bulletin_b(source: Source) -> OrientationRows:
 
 
 def is_iers_csv(source: Source) -> bool:
-    return bool(re.match(r"\s*MJD;Year;Month;Day;.*x_pole", source.head))
+    return bool(
+        re.match(r"\s*(sep=.\s*)?(?=.*\bMJD\b)(?=.*\bYear\b)(?=.*UT1-UTC).*[;,\t].*x_pole", source.head[:1000], re.I)
+    )
 
 
 def read_iers_csv(source: Source) -> OrientationRows:
     """Bulletin B's CSV is in mas and ms, the other series' in arcseconds and seconds, under the same names."""
-    lines, texts = _rows_from(source, 0)
-    names, *rows = ([cell.strip() for cell in text.split(";")] for text in texts)
+    names, lines, cells = named_columns(source)
+    rows = [[cell.strip() for cell in row] for row in cells]
 
     def column(name: str) -> Vector:
-        place = names.index(name) if name in names else None
-        cells = ["?" if len(row) != len(names) else "" if place is None else row[place] for row in rows]
-        return numbers([cell or ("0" if name[0] == "d" else "") for cell in cells])
+        place = names.index(name.lower()) if name.lower() in names else None
+        own = ["?" if len(row) != len(names) else "" if place is None else row[place] for row in rows]
+        return numbers([cell or ("0" if name[0] == "d" else "") for cell in own])
 
     old_nutation = not np.nan_to_num(column("dX")).any() and bool(np.nan_to_num(column("dPsi")).any())
     offsets = ("dPsi", "dEpsilon") if old_nutation else ("dX", "dY")
@@ -156,9 +159,10 @@ def read_iers_csv(source: Source) -> OrientationRows:
         values *= _MILLI
     elif np.sum(np.abs(values[:, 4:]) > (0.5 if old_nutation else 0.01)) > 0.4 * len(values):
         values[:, 4:] *= 1e-3
-    filled = np.array([any(row[4:]) or len(row) != len(names) for row in rows], bool)
+    dates = sum(name in ("mjd", "year", "month", "day") for name in names)
+    filled = np.array([sum(map(bool, row)) > dates or len(row) != len(names) for row in rows], bool)
     predicted = np.array([any(cell.lower().startswith("pre") for cell in row[:15]) for row in rows], bool)
-    return _finished(lines[1:][filled], values[filled], predicted[filled], old_nutation)
+    return _finished(lines[filled], values[filled], predicted[filled], old_nutation)
 
 
 def is_erp(source: Source) -> bool:

@@ -80,8 +80,8 @@ def _split_seconds(texts: list[str]) -> tuple[Vector, Vector]:
     fraction = np.zeros(len(texts))
     for row, text in enumerate(texts):
         before, _, decimals = text.partition(".")
-        if before.isdecimal() and decimals.isdecimal() and len(text) < 60:
-            whole[row], fraction[row] = float(before), float("." + decimals)
+        if before.removeprefix("-").isdecimal() and decimals.isdecimal() and len(text) < 60:
+            whole[row], fraction[row] = float(before), float("-" * (before[0] == "-") + "." + decimals)
     days, rest = np.divmod(whole + DAY / 2, DAY)
     return days, rest + fraction
 

@@ -15,9 +15,12 @@ from ..arrays import Integers, Mask
 from .numbers import number
 from .source import Source
 
-_NO_DATA = re.compile(r"""[\s,;|"]*$|\s*"?(#|%|!|//)|\s*sep=.$|[\s|+:=-]+$""")
+# A spreadsheet's #N/A or #DIV/0! begins no comment.
+_NO_DATA = re.compile(r"""[\s,;|"]*$|\s*"?(#(?!N/A|[A-Z/0]{3,5}[!?])|%|!|//)|\s*sep=.$|[\s|+:=-]+$""")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,3}([-/.]\d{1,4})?([T ]|$)")
 _DATE_AND_CLOCK = re.compile(r"(?<=\d)[ ]+(?=\d{1,2}:\d\d)")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED_MONTH = re.compile(rf"\b(\d\d?)[ -]({'|'.join(_MONTHS)})[a-z]{{0,6}}[ -](\d{{4}})\b", re.I | re.A)
 _NO_VALUE = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none"))
 _DELIMITERS = (";", "\t", "|", ",", None)
 _SAMPLE = 100
@@ -59,9 +62,22 @@ def read_rows(source: Source, places: Sequence[int]) -> Rows:
     return Rows(lines, cells, header, suspect)
 
 
+def named_columns(source: Source) -> tuple[list[str], Integers, list[list[str]]]:
+    """Of a published CSV, also as a spreadsheet saves it again: its names in lower case, and lines and cells."""
+    (_, header), *body = [(n, line) for n, line in enumerate(source.lines, 1) if not _NO_DATA.match(line)] or [(1, "")]
+    delimiter = max(";\t,", key=header.count)
+
+    def cells(line: str) -> list[str]:
+        return (line if delimiter == "," else line.replace(",", ".")).replace('"', "").split(delimiter)
+
+    names = [name.strip().lower() for name in cells(header)]
+    return names, np.array([n for n, _ in body], np.int64), [cells(line) for _, line in body]
+
+
 def _split(line: str, delimiter: str | None) -> list[str]:
     line = line.partition(" #")[0]
     if ":" in line:
+        line = _NAMED_MONTH.sub(lambda date: f"{date[3]}-{_MONTHS.index(date[2].lower()) + 1}-{date[1]}", line)
         line = _DATE_AND_CLOCK.sub(lambda gap: "T" if _ends_in_date(gap.string[: gap.start()]) else gap[0], line)
     if delimiter is None:
         return line.replace('"', "").replace(",", ".").split()

@@ -1,11 +1,13 @@
 import json
 import subprocess
 import sys
+from math import cos, sin
 
 import pytest
 
 from support.file_commands import call, saved
 from support.formats import BARE, ICGEM, SP3, table_text
+from support.samples import SAMPLES
 
 
 @pytest.mark.parametrize("system", ["GPS", "UTC", "BDT"])
@@ -40,6 +42,8 @@ def test_a_garbled_record_is_reported(tmp_path):
         ("table", ["--columns", "t,x,y,z"], 2),
         ("table", ["--unit", "km"], 2),
         ("table", ["--csv"], 2),
+        ("table", ["--columns", "mjd,x,y,z", "--inverse"], 2),
+        ("table", ["--columns", "mjd,roll,pitch"], 2),
         ("sp3", ["--satellite", "G01"], 2),
         ("page", [], 1),
     ],
@@ -51,7 +55,31 @@ def test_exit_statuses(name, options, status, tmp_path):
     assert (result.exit_code, list(json.loads(result.stdout))) == (status, ["error"])
 
 
-def test_nothing_heavy_is_imported():
-    modules = "arcstack.cli.inspect, arcstack.core.formats.inspection, arcstack.core.orbits.comparison"
-    code = f"import sys, {modules}; print(*{{'numba', 'prefect', 'zarr'}} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"
+@pytest.mark.parametrize(
+    ("row", "options", "expected"),
+    [
+        ("0 0 90", ["mjd,roll,pitch,yaw"], [0.5**0.5, 0, 0, 0.5**0.5]),
+        ("0 0 1", ["mjd,roll,pitch,yaw", "--unit", "rad", "--inverse"], [cos(0.5), 0, 0, -sin(0.5)]),
+        ("90 0 90", ["mjd,roll,pitch,yaw", "--order", "xyz"], [0.5, 0.5, -0.5, 0.5]),
+        ("0.6 0 0 0.8", ["mjd,q1,q2,q3,q4"], [0.8, 0.6, 0, 0]),
+        ("1 2 3", ["mjd,y,x,-z", "--unit", "nm/s2"], [2e-9, 1e-9, -3e-9]),
+    ],
+)
+def test_tables_of_attitude_and_acceleration(row, options, expected, tmp_path):
+    result = call("inspect", saved(tmp_path, "a", f"54679.5 {row}\n"), "--csv", "--columns", *options)
+    time, *cells = result.stdout.splitlines()[1].split(",")
+    assert time == "2008-08-01T12:00:00"
+    assert [float(cell) for cell in cells if cell] == pytest.approx(expected, abs=1e-15)
+
+
+def test_no_format_imports_anything_heavy(tmp_path):
+    for name, text in SAMPLES.items():
+        saved(tmp_path, name, text)
+    code = (
+        "import sys, pathlib, arcstack.cli.main as main, arcstack.core.orbits.comparison\n"
+        "import arcstack.core.drafting.draft\n"
+        "for path in pathlib.Path(sys.argv[1]).iterdir(): main.inspect(path)\n"
+        "print(sorted({'numba', 'prefect', 'zarr', 'matplotlib'} & set(sys.modules)))"
+    )
+    result = subprocess.run([sys.executable, "-c", code, tmp_path], capture_output=True, text=True, check=True)
+    assert result.stdout.splitlines()[-1] == "[]"

@@ -17,7 +17,7 @@ def clock(second):
 def kin(seconds=(0, 10, 20), flags="KKK"):
     head = (
         f"MADE-UP KINEMATIC ORBIT\n{'-' * 80}\nLOCAL GEODETIC DATUM: IGb08             EPOCH: 2008-08-01 00:00:00\n"
-        f"{'RMS=':>97}{0.002:10.6f}\n STATION NAME     WEEK  SECONDS       X (M)          Y (M)          Z (M)     F\n\n"
+        f"{'RMS=':>97}{0.002:10.6f}\n STATION NAME  WEEK  SECONDS  X (M)  Y (M)  Z (M)  F\n\n"
     )
     rows = zip(seconds, circle(seconds).position, flags.ljust(len(seconds), "K"), strict=True)
     return head + "".join(

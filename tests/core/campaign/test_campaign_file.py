@@ -1,3 +1,4 @@
+import json
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
@@ -67,6 +68,27 @@ def test_as_people_type_it(read, old, new):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_as_windows_saves_it(read, encoding):
     assert read(GOOD, encoding).model_dump() == read(GOOD).model_dump()
+
+
+def test_a_file_in_a_code_page_is_never_read_without_a_word(read, caplog):
+    assert read(f"# M\u00fcnchen \u2013 2008\n{GOOD}", "cp1252").name == "my-week"
+    assert not caplog.records
+    assert read(f'name = "\u0160koda"\n{GOOD}', "cp1252").name == "\u0160koda"
+    assert "line 1: not UTF-8" in caplog.text
+    with pytest.raises(CampaignError, match=r"line 1: .* Save the file as UTF-8"):
+        read(f'output = "\u0438\u0442\u043e\u0433"\n{GOOD}', "cp1251")
+
+
+def test_a_stray_byte_in_a_comment_spoils_no_other_line(read):
+    mixed = ('name = "\u00e9t\u00e9"\n'.encode() + b"# caf\xe9\n").decode("latin-1")
+    assert read(mixed + GOOD, "latin-1").name == "\u00e9t\u00e9"
+
+
+@pytest.mark.parametrize("name", ["..", "a/b", "a\\b", "/tmp", "C:x", "~", "-1", "+1", "@a", " a", "a\n", "a."])
+def test_no_name_leaves_its_folder_or_starts_a_formula(read, name):
+    for text in (f"name = {json.dumps(name)}\n{GOOD}", GOOD.replace('"other"', json.dumps(name))):
+        with pytest.raises(CampaignError, match="cannot name a folder"):
+            read(text)
 
 
 @pytest.mark.parametrize(

@@ -61,3 +61,11 @@ def test_a_next_file_that_starts_before_midnight_changes_nothing(surveyed):
     assert surveyed("lageos1", a=today, b=tomorrow).pieces(Arc(DAY)) == surveyed("lageos1", a=today).pieces(Arc(DAY))
     alone = surveyed("lageos1", b=tomorrow)
     assert (alone.has_data(DAY), alone.has_data(DAY + timedelta(days=1))) == (False, True)
+
+
+def test_an_earlier_reading_stands_in_until_the_file_is_read_again(tmp_path):
+    (path := tmp_path / "a").write_text(write_sp3({"L51": ORBIT}))
+    (job,) = survey([str(path)], OrbitReader(), Ledger({}.get)).jobs
+    marks = {replace(job, reader_version=1).key: {"summary": read_into_pieces(job)[0].summary}}
+    coverage = survey([str(path)], OrbitReader(), Ledger(marks.get))
+    assert (coverage.has_data(DAY), coverage.is_known, coverage.jobs[0].key in marks) == (True, False, False)
