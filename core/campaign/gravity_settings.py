@@ -71,7 +71,7 @@ class PhaseOptions(Section):
     filter_order: int | None = Field(None, ge=0, le=200)
 
 
-def _coefficient(name: str) -> str:
+def coefficient_name(name: str) -> str:
     """C20 and C2,0 are the same; from degree 10 on the comma is needed."""
     match = re.fullmatch(r"([CS])(?:(\d)(\d)|(\d+),(\d+))", name.replace(" ", "").upper())
     if match:
@@ -90,7 +90,7 @@ class GravitySettings(Section):
     regularization: RegularisationSettings = RegularisationSettings()
     iterations: int = Field(1, ge=1, le=20)
     sampling: float = Field(10.0, gt=0, le=600)
-    coefficients: Annotated[tuple[Annotated[str, AfterValidator(_coefficient)], ...], Listed] = ("all",)
+    coefficients: Annotated[tuple[Annotated[str, AfterValidator(coefficient_name)], ...], Listed] = ("all",)
     acceleration: AccelerationOptions = AccelerationOptions()
     energy: EnergyOptions = EnergyOptions()
     kaula: PerturbationOptions = PerturbationOptions()

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from ..formats.ground_gravity import GroundLayout
 from ..harmonics.field import TideSystem
 from ..harmonics.regions import GLOBE, Region
-from .gravity_settings import _coefficient
+from .gravity_settings import coefficient_name
 from .values import DataFiles, Listed, ModelFiles, Raised, Section, Underscored
 
 
@@ -64,7 +64,7 @@ class ReportSettings(Section):
     references: Annotated[tuple[ReferenceSettings, ...], Listed] = ()
     low_degree: DataFiles | None = None
     monthly: DataFiles | None = None
-    coefficients: Annotated[tuple[Annotated[str, AfterValidator(_coefficient)], ...], Listed] = ()
+    coefficients: Annotated[tuple[Annotated[str, AfterValidator(coefficient_name)], ...], Listed] = ()
     ellipsoid: Annotated[Literal["GRS80", "WGS84"], Raised] = "GRS80"
     bands: tuple[float, ...] = (-90.0, -60.0, 60.0, 90.0)  # their borders
     boxes: Annotated[tuple[BoxSettings, ...], Listed] = ()
