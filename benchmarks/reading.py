@@ -64,16 +64,20 @@ def main() -> None:
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for title, path, ours in (
-            ("RINEX 3, one hour at 10 s", rinex(folder / "hour.rnx", 360, 10), read),
-            ("SP3, 32 satellites, one day at 5 min", sp3(folder / "day.sp3"), open_orbit_file),
+        for title, path, ours, repeats in (
+            ("RINEX 3, one hour at 10 s", rinex(folder / "hour.rnx", 360, 10), read, 2),
+            ("SP3, 32 satellites, one day at 5 min", sp3(folder / "day.sp3"), open_orbit_file, 5),
         ):
-            own, theirs = seconds(partial(ours, path), 3), seconds(partial(georinex.load, path))
+            own, theirs = seconds(partial(ours, path), 5), seconds(partial(georinex.load, path), repeats)
             print(f"{title}: {own:.3f} s, georinex {theirs:.3f} s, {theirs / own:.1f} times as fast")
+        costs = []
         for step in (10, 1):
             work = partial(read, rinex(folder / "day.rnx", 86_400 // step, step))
             size = (folder / "day.rnx").stat().st_size / 1e6
-            print(f"RINEX 3, one day at {step} s, {size:.0f} MB: {seconds(work, 1):.2f} s, {megabytes(work):.0f} MB")
+            costs.append((seconds(work), megabytes(work)))
+            print(f"RINEX 3, one day at {step} s, {size:.0f} MB: {costs[-1][0]:.2f} s, {costs[-1][1]:.0f} MB")
+        slower, larger = np.divide(costs[1], costs[0])
+        print(f"Ten times the epochs take {slower:.1f} times the time and {larger:.1f} times the memory")
 
 
 if __name__ == "__main__":

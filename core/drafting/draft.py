@@ -54,7 +54,7 @@ def draft_campaign(folder: Path, target: Path) -> Draft:
     degrees = _degrees(satellites)
     max_degree = max(degrees.values(), default=None)
 
-    text = Text(target)
+    text = Text(target, tuple(unused))
     text.comment("Drafted by `arcstack init`. Look at each CONFIRM and MISSING, then: arcstack run THIS_FILE")
     text.comment("Paths are relative to this file. docs/campaign.md describes every key.")
     text.key("name", plain_name(folder.name) or "campaign")

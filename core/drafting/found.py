@@ -142,7 +142,7 @@ def _described(path: Path, source: Source, format: Format[Any]) -> Iterator[Foun
 
 
 def _orbits(path: Path, source: Source, inferred: Inferred | None) -> Iterator[Found]:
-    file = read_orbit_file(source, inferred and inferred.layout)
+    file = read_orbit_file(source, inferred.layout if inferred else None)
     is_gnss = sum(name.startswith("G") for name in file.orbits) > 1
     for name, orbit in file.orbits.items():
         first, last = map(_instant, orbit.time[[0, -1]].iso())

@@ -4,7 +4,7 @@ import glob
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from fnmatch import fnmatch
 from itertools import takewhile
 from pathlib import Path
@@ -12,11 +12,12 @@ from pathlib import Path
 from ..campaign.files import find
 
 
-def patterns(paths: Sequence[Path], campaign: Path) -> list[str]:
-    """As that campaign file would name them."""
+def patterns(paths: Sequence[Path], campaign: Path, unreadable: Collection[Path] = ()) -> list[str]:
+    """As that campaign file would name them. An unreadable file among them is left to the run to report."""
     folder = campaign.parent
     names = {relative(path, folder) for path in paths}
-    wanted = {os.path.normpath(folder / name) for name in names}
+    shapes = {_shape(str(path)) for path in paths}
+    wanted = {os.path.normpath(path) for path in (*paths, *unreadable) if _shape(str(path)) in shapes}
 
     def is_exact(pattern: str, own: Sequence[str]) -> bool:
         matches = set(map(os.path.normpath, find(pattern, folder)))

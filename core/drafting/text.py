@@ -17,6 +17,7 @@ _OTHERS_SHOWN = 5
 @dataclass
 class Text:
     target: Path  # the campaign file
+    unreadable: tuple[Path, ...]
     lines: list[str] = field(default_factory=list)
     missing: list[Missing] = field(default_factory=list)
     confirm: list[str] = field(default_factory=list)
@@ -58,7 +59,7 @@ class Text:
 
     def value(self, choice: Choice) -> object:
         self.named.update(choice.paths)
-        globs = patterns(choice.paths, self.target)
+        globs = patterns(choice.paths, self.target, self.unreadable)
         files, options = globs[0] if len(globs) == 1 else globs, choice.taken[0].lead.options
         return {"files": files, **dict(options)} if options else files
 

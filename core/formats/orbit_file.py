@@ -85,7 +85,7 @@ def lost_records(bad: int, total: int) -> list[str]:
 
 def covariances(cells: Matrix) -> Matrices | None:
     """From columns of xx, yy, zz, xy, xz and yz. A variance that is not positive means no value."""
-    known = (cells[:, :3] > 0).all(axis=1) & (np.abs(cells) < 1e100).all(axis=1)
+    known = np.asarray((cells[:, :3] > 0).all(axis=1) & (np.abs(cells) < 1e100).all(axis=1))
     return np.where(known[:, None, None], cells[:, _COVARIANCE], np.nan) if known.any() else None
 
 

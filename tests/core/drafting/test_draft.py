@@ -84,7 +84,9 @@ def test_of_a_long_series_only_the_ends_are_read_whole(tmp_path, monkeypatch):
     monkeypatch.setattr(found, "open_source", lambda path: opened.append(path.name) or whole(path))
     for number in range(6):
         (tmp_path / f"day{number}.sp3").write_text(day_of("L47", number, 120))
+    (tmp_path / "day3.sp3").write_text("<html>Log in</html>")
     draft, _ = drafted(tmp_path, tmp_path)
+    assert "web page" in draft.unused["day3.sp3"]
     assert (sorted(opened), draft.end) == (["day0.sp3", "day5.sp3"], date(2008, 8, 6))
     assert 'positions = "day*.sp3"' in draft.text
 
