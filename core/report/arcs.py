@@ -43,6 +43,10 @@ def kind_of(step: Step) -> str:
     return str(step.product).partition(".")[0]
 
 
+def against_of(check: Step) -> str:
+    return str(check.product).partition(".")[2]
+
+
 def made_by(step: Step) -> str:
     return {"orbit": f"{step.product} orbit", "normals": "normal equations"}.get(step.stage, step.stage)
 

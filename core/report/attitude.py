@@ -25,7 +25,7 @@ from .style import COLOURS
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_ARCS = 9  # of a satellite
+_MOST_ARCS = 5  # of a satellite
 _MOST_EPOCHS = 3000  # of an arc
 _ANGLES = ("roll", "pitch", "yaw")
 

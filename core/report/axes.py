@@ -12,7 +12,7 @@ from ..arrays import Vector, Vectors
 from ..earth.constants import DAY
 from ..earth.time import MJD_ZERO, Time
 from .maps import draw_coastlines
-from .style import COLOURS, MARKERS
+from .style import COLOURS, MARKERS, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,7 +48,7 @@ def series_style(number: int, count: int = 1) -> dict[str, Any]:
     """The points of one of several series, smaller if there are many."""
     shape = {
         "marker": MARKERS[number % len(MARKERS)],
-        "markersize": 4.5 if count < 100 else 2.5 if count < 800 else 1.6,
+        "markersize": 4.5 if count < 100 else 2.5,
     }
     return {"color": COLOURS[number % len(COLOURS)], "linestyle": "none", "markeredgewidth": 0, **shape}
 
@@ -60,8 +60,18 @@ def legend_above(figure: Figure, axes: Axes) -> None:
         handles, labels, loc="outside upper center", ncols=columns, handlelength=1.2, handletextpad=0.4
     )
     for handle in legend.legend_handles:
-        if handle is not None and hasattr(handle, "set_markersize"):
-            handle.set_markersize(5)
+        if handle is not None:
+            handle.update({"markersize": 5, "linewidth": 1.5})
+
+
+def satellite_panels(figure: Figure, satellites: Sequence[str], label: str) -> list[Axes]:
+    """One below the other, on the same scales. In one panel, a year of the last satellite would hide the others."""
+    panels = list(figure.subplots(len(satellites), sharex=True, sharey=True, squeeze=False)[:, 0])
+    for axes, satellite in zip(panels, satellites, strict=True):
+        axes.set_title(plain(satellite), loc="left", pad=2, size=8.5)
+        axes.grid()
+    figure.supylabel(label, size="medium")
+    return panels
 
 
 def days_of(texts: Iterable[object]) -> NDArray[np.datetime64]:
@@ -84,11 +94,17 @@ def day_axis(axes: Axes, first: np.datetime64, last: np.datetime64, most_ticks: 
             return
 
 
-def size_axis(axes: Axes, values: Sequence[float] | Vector) -> None:
+def size_axis(axes: Axes, values: Vector) -> None:
     """From zero, or by powers of ten where a few large values would flatten the rest."""
+    from matplotlib.ticker import LogLocator
+
     sizes = np.asarray(values, float)
-    if sizes.min() > 0 and sizes.max() > 30 * sizes.min():
+    if sizes.min() > 0 and sizes.max() > 15 * sizes.min():
         axes.set_yscale("log")
+        axes.set_ylim(sizes.min() / 1.4, sizes.max() * 1.4)
+        axes.yaxis.set_major_formatter("{x:g}")
+        if sizes.max() < 100 * sizes.min():
+            axes.yaxis.set_major_locator(LogLocator(subs=(1.0, 3.0)))
         axes.minorticks_off()
     elif sizes.max() > 0:
         axes.set_ylim(0, 1.1 * sizes.max())

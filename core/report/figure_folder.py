@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import hashlib
 from dataclasses import dataclass, field
 from functools import cache
@@ -16,6 +17,7 @@ ENDINGS = ("pdf", "png", "csv")
 
 _LIST = ".figures.json"
 _SCREEN_DPI = 160
+_BETWEEN_COLLECTIONS = 8  # figures, each of which leaves megabytes in cycles of references
 
 
 @cache
@@ -55,6 +57,8 @@ class FigureFolder:
             for ending, data in files.items():
                 write_bytes(paths[ending], data)
             self.listed[name] = _fingerprint(about, numbers, *(files[ending] for ending in ENDINGS))
+            if len(self.current) % _BETWEEN_COLLECTIONS == _BETWEEN_COLLECTIONS - 1:
+                gc.collect()
         self.current.append(name)
         return files["png"]
 

@@ -90,7 +90,7 @@ def render(
         FigureCanvasAgg(figure)
         panels: list[Any] = [figure]
         if len(charts) > 1:
-            panels = list(figure.subfigures(len(charts), height_ratios=heights))
+            panels = list(figure.subfigures(len(charts), height_ratios=heights, squeeze=False)[:, 0])
         for chart, panel in zip(charts, panels, strict=True):
             chart.draw(panel)
             if with_titles:

@@ -13,11 +13,10 @@ from ..campaign.steps import Step
 from ..orbits.comparison import OrbitDifference
 from ..store.orbits import time_from
 from ..store.store import Store
-from .arcs import BEST_FIRST, done, grouped, kind_of
-from .axes import DIRECTIONS, day_axis, days_of, legend_above, length_unit, series_style, size_axis
+from .arcs import BEST_FIRST, against_of, done, grouped, kind_of
+from .axes import DIRECTIONS, day_axis, days_of, legend_above, length_unit, satellite_panels, series_style, size_axis
 from .orbit_differences import epochs_chart
 from .parts import Chart, Part, Section, Table
-from .style import plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +33,7 @@ _FEWEST_ARCS = 3  # for a chart by arc; fewer are all drawn epoch by epoch
 
 def difference_sections(plan: Plan, store: Store) -> list[Section]:
     compared = [step for step in done(plan, "compare") if step.summary.get("epochs")]
-    by_other = grouped(compared, lambda step: str(step.product).partition(".")[2])
+    by_other = grouped(compared, against_of)
     return [
         Section(title, list(_parts(store, against, by_other[against])))
         for against, (title, _, _) in _AGAINST.items()
@@ -75,27 +74,27 @@ def _table(steps: Sequence[Step], pattern: str, sign: int) -> Table:
         rows.append((satellite, kind, len(own), *lengths.tolist()))
     names = [f"{what} {direction}" for what in ("mean", "RMS") for direction in ("radial", "along", "cross")]
     header = ["satellite", "orbit", "arcs", *(f"{name} ({unit})" for name in (*names, "RMS 3D"))]
-    return Table(header, rows, f"{pattern.format(kind='the').capitalize()}, over all epochs", decimals=2)
+    return Table(header, rows, f"{pattern.replace('{kind} ', '').capitalize()}, over all epochs", decimals=2)
 
 
 def _by_arc(name: str, title: str, steps: list[Step]) -> Chart:
     header = ["satellite", "arc", "epochs", *(f"RMS {direction} (m)" for direction in (*DIRECTIONS, "3D"))]
     rows = [(s.satellite, s.day, s.summary["epochs"], *s.summary["rms"], s.summary["rms_3d"]) for s in steps]
     caption = "The RMS of each arc, at the day on which it starts."
-    return Chart(f"{name}-arcs", f"{title}, by arc", caption, Table(header, rows), partial(_draw, steps), (7.0, 4.4))
+    satellites = grouped(steps, lambda step: str(step.satellite))
+    size = (7.0, 1.0 + max(0.95 * len(satellites), 1.8))
+    return Chart(f"{name}-arcs", f"{title}, by arc", caption, Table(header, rows), partial(_draw, satellites), size)
 
 
-def _draw(steps: list[Step], figure: Figure) -> None:
+def _draw(satellites: dict[str, list[Step]], figure: Figure) -> None:
+    steps = [step for own in satellites.values() for step in own]
     unit, scale = length_unit(float(np.median([step.summary["rms_3d"] for step in steps])))
-    panels, satellites = figure.subplots(3, sharex=True), grouped(steps, lambda step: step.satellite)
-    for n, axes in enumerate(panels):
-        for number, (satellite, own) in enumerate(satellites.items()):
-            values = [scale * step.summary["rms"][n] for step in own]
-            axes.plot(days_of(s.day for s in own), values, label=plain(satellite), **series_style(number, len(steps)))
-        size_axis(axes, [scale * step.summary["rms"][n] for step in steps])
-        axes.set_ylabel(f"{DIRECTIONS[n]}\nRMS ({unit})")
-        axes.grid()
+    panels = satellite_panels(figure, list(satellites), f"RMS ({unit})")
+    for axes, own in zip(panels, satellites.values(), strict=True):
+        days, sizes = days_of(step.day for step in own), scale * np.array([step.summary["rms"] for step in own])
+        for n, direction in enumerate(DIRECTIONS):
+            axes.plot(days, sizes[:, n], label=direction, **series_style(n, len(own)))
+    size_axis(panels[0], scale * np.array([step.summary["rms"] for step in steps]))
     days = days_of(step.day for step in steps)
     day_axis(panels[-1], days.min(), days.max(), 6)
     legend_above(figure, panels[0])
-    figure.align_ylabels()

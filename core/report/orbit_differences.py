@@ -31,7 +31,7 @@ def epochs_chart(name: str, title: str, caption: str, columns: Mapping[str, Orbi
         for label, one in columns.items()
         for row in zip(one.time.iso(), *one.difference.T.tolist(), strict=True)
     ]
-    caption += " The RMS is about zero, so it includes the mean."
+    caption += " The RMS includes the mean."
     return Chart(name, title, caption, Table(header, rows), partial(_draw, columns), (7.0, 4.4))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Matrix
 from ..campaign.plan import Plan
 from ..campaign.steps import Step
+from ..spacecraft.spacecraft import Point
 from ..store.orbits import time_from
 from ..store.store import Store
 from .arcs import arc_orbit, done, kind_of, sample_text, spread
@@ -53,7 +54,8 @@ def pass_map(plan: Plan, store: Store, data: str, tracked: dict[str, list[Step]]
 
 def _stations(data: str, steps: list[Step]) -> dict[str, tuple[float, float]]:
     """The busiest first."""
-    positions, passes = {}, dict[str, int]()
+    positions: dict[str, Point] = {}
+    passes: dict[str, int] = {}
     for step in steps:
         job: Any = step.job
         given = job.passes[data] if step.stage == "orbit" else job.passes

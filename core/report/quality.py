@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 from statistics import median
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -90,11 +90,10 @@ def calendar_sections(plan: Plan) -> list[Section]:
         if step.arc
     ]
     header = ("satellite", "result", "arc", "days", "state", "residual RMS or epochs", "unit", "times the median (1)")
-    caption = (
-        "Each arc's residual RMS against the median of its row, which stands at the right. Darker is worse. "
-        "Positions that were taken as given have no residuals, and are darker for having fewer epochs."
-    )
-    size = (7.0, 1.15 + 0.23 * len(series))
+    caption = "Each arc's residual RMS against the median of its row, which stands at the right. Darker is worse."
+    if any(one.usual and not one.unit for one in series):
+        caption += " Given orbits have no residuals, and are darker for having fewer epochs."
+    size = (7.0, 1.25 + 0.23 * len(series))
     chart = Chart("calendar", "Quality of each arc", caption, Table(header, rows), partial(_draw, series), size)
     return [Section("Calendar", [chart])]
 
@@ -124,7 +123,7 @@ def _draw(series: list[Series], figure: Figure) -> None:
 
     axes = figure.subplots()
     edges = {"edgecolors": "white", "linewidths": 0.6} if is_short else {"linewidths": 0, "antialiaseds": False}
-    axes.add_collection(PolyCollection(corners, facecolors=faces, rasterized=not is_short, **edges))
+    axes.add_collection(PolyCollection(list(corners), facecolors=faces, rasterized=not is_short, **edges))
     failed = states == "failed"
     axes.plot(x[failed].mean(axis=1), rows[failed], "x", color="black", markersize=4, markeredgewidth=0.9)
     day_axis(axes, starts.min(), (starts + np.array(lengths) - 1).max(), 4)
@@ -135,12 +134,12 @@ def _draw(series: list[Series], figure: Figure) -> None:
     for row, one in enumerate(series):
         axes.text(1.01, row, plain(one.usual_text), transform=axes.get_yaxis_transform(), va="center", size=8.5)
 
-    place = {"location": "bottom", "shrink": 0.45, "anchor": (1.0, 1.0), "pad": 0.14 / figure.bbox.height * figure.dpi}
+    place: dict[str, Any] = {"location": "bottom", "shrink": 0.45, "anchor": (1.0, 1.0), "pad": 0.4 / (len(series) + 2)}
     bar = figure.colorbar(shades, ax=axes, label="times worse than the median", **place)
     bar.set_ticks(_SCALE, labels=["≤ 0.5", "1", "2", "≥ 4"])
     bar.minorticks_off()
     names = {"failed": "failed", "no-data": "no data", "pending": "not computed"}
     cross = Line2D([], [], marker="x", color="black", linestyle="none")
     if shown := [state for state in names if state in states]:
-        handles = [(Patch(color=_ABSENT[state]), *[cross] * (state == "failed")) for state in shown]
+        handles: list[Any] = [(Patch(color=_ABSENT[state]), *[cross] * (state == "failed")) for state in shown]
         figure.legend(handles, [names[state] for state in shown], loc="lower left", borderaxespad=0.2, labelspacing=0.2)

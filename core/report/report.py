@@ -30,7 +30,8 @@ def write_report(campaign: Campaign, plan: Plan, store: Store) -> Path:
     from .contents import report_sections
 
     sections = report_sections(campaign, plan, store)
-    subtitle = f"{campaign.start} to {campaign.end}: {', '.join(satellite.name for satellite in campaign.satellites)}"
+    days = " to ".join(map(str, sorted({campaign.start, campaign.end})))
+    subtitle = f"{days}: {', '.join(satellite.name for satellite in campaign.satellites)}"
     files = write_page(page, campaign.name, sections, output / "figures", subtitle)
     # What could not be made is tried again by the next run.
     is_whole = NOT_MADE.encode() not in page.read_bytes()

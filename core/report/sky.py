@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_ARCS = 30  # of a satellite
+_MOST_ARCS = 20  # of a satellite
 _MOST_PATTERNS = 6
 _CELL = 5.0  # degrees
 _AZIMUTHS = np.arange(0.0, 361.0, _CELL)
@@ -132,7 +132,10 @@ def _draw(skies: list[_Sky], figure: Figure) -> None:
         # A few cells with one residual each must not set the scale.
         limit = float(np.nanpercentile(alike, 98)) or 1e-3
         unit, scale = length_unit(limit / 10)
-        colours = {"cmap": DIVERGING if sky.is_signed else SEQUENTIAL, "vmin": -scale * limit * sky.is_signed}
+        colours: dict[str, Any] = {
+            "cmap": DIVERGING if sky.is_signed else SEQUENTIAL,
+            "vmin": -scale * limit * sky.is_signed,
+        }
         axes = figure.add_subplot(grid[place])
         mesh = axes.pcolormesh(x, y, scale * sky.values, vmax=scale * limit, rasterized=True, **colours)
         ends = "both" if sky.is_signed else "max"

@@ -14,7 +14,7 @@ from ..campaign.plan import Plan
 from ..campaign.steps import Step
 from ..store.store import Store
 from .arcs import done, grouped, kind_of, of_one_kind
-from .axes import legend_above, length_unit, series_style, time_axis
+from .axes import legend_above, length_unit, satellite_panels, series_style, time_axis
 from .parts import Chart, Part, Section, Table
 from .pass_map import pass_map
 from .style import GREY, plain
@@ -79,7 +79,7 @@ def _parts(plan: Plan, store: Store, data: str, steps: list[Step]) -> Iterator[P
         rows = [(*key, *one.cells(scale)) for key, one in pooled.items()]
         return Table(["station", "satellite", *_columns(unit)], rows, title, folded=True, decimals=1)
 
-    size = (7.0, 1.3 + 0.19 * max(len({station for station, _ in pooled}), 4))
+    size = (7.0, 1.3 + (0.16 + 0.025 * len(chosen)) * max(len({station for station, _ in pooled}), 4))
     draw = partial(_draw_stations, pooled, list(chosen), unit, scale)
     yield Chart(f"{name}-stations", "Residuals by station", about, by_station(si, 1.0), draw, size)
     yield by_station(unit, scale, "Numbers by station")
@@ -91,7 +91,14 @@ def _parts(plan: Plan, store: Store, data: str, steps: list[Step]) -> Iterator[P
     if listed:
         numbers = Table(["satellite", "station", "start (UTC)", f"mean ({si})", f"RMS ({si})"], listed)
         draw = partial(_draw_passes, passes, unit, scale)
-        yield Chart(f"{name}-passes", "Mean residual of each pass", about, numbers, draw, (7.0, 2.8))
+        yield Chart(
+            f"{name}-passes",
+            "Mean residual of each pass",
+            about,
+            numbers,
+            draw,
+            (7.0, 0.8 + max(0.85 * len(passes), 1.8)),
+        )
     yield pass_map(plan, store, data, chosen)
 
 
@@ -134,13 +141,10 @@ def _draw_stations(
 
 
 def _draw_passes(passes: dict[str, list[dict[str, Any]]], unit: str, scale: float, figure: Figure) -> None:
-    axes, count = figure.subplots(), sum(map(len, passes.values()))
+    panels = satellite_panels(figure, list(passes), f"mean ({unit})")
     # To the minute, as a leap second has no place on the axis.
-    starts = {name: np.array([one["start"][:16] for one in own], "datetime64[s]") for name, own in passes.items()}
-    for number, (satellite, own) in enumerate(passes.items()):
-        when, means = starts[satellite], [scale * one["mean"] for one in own]
-        axes.plot(when, means, label=plain(satellite), rasterized=count > 3000, **series_style(number, count))
-    time_axis(axes, np.concatenate(list(starts.values())), scale="UTC")
-    axes.set_ylabel(f"mean ({unit})")
-    axes.grid()
-    legend_above(figure, axes)
+    starts = [np.array([one["start"][:16] for one in own], "datetime64[s]") for own in passes.values()]
+    for number, (axes, when, own) in enumerate(zip(panels, starts, passes.values(), strict=True)):
+        means = [scale * one["mean"] for one in own]
+        axes.plot(when, means, **series_style(number, len(own)))
+    time_axis(panels[-1], np.concatenate(starts), scale="UTC")

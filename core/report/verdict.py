@@ -10,32 +10,32 @@ from ..campaign.models import CampaignModels
 from ..campaign.plan import Plan
 from ..campaign.satellite_settings import PASSES
 from ..campaign.settings import Campaign
-from ..campaign.steps import Failure
+from ..campaign.steps import Failure, Step
 from ..products.background import LEFT_OUT, background_models
-from .arcs import arc_steps, counted, done, grouped, kind_of, made_by
+from .arcs import against_of, arc_steps, counted, done, grouped, kind_of, made_by
 from .parts import Notice, Part, Section, Table
 from .quality import DOUBTFUL, Series, all_series, size_text
 
 _CHECKS = {
-    "reference": "from reference, 3D",
-    "positions": "from positions, 3D",
-    "kinematic": "from kinematic, 3D",
-    "overlap": "overlap, 3D",
+    "reference": "from reference",
+    "positions": "from positions",
+    "kinematic": "from kinematic",
+    "overlap": "overlap",
     "laser": "unfitted laser",
     "range_rate": "unfitted range rate",
 }
-_MISSING = (("failed", "failed"), ("no-data", "without data"), ("pending", "to do"))
+_MISSING = {"failed": "failed", "no-data": "no data", "pending": "to do"}
 _MOST_NAMED = 5
 _PLAUSIBLE_VARIANCE = (0.25, 4.0)  # errors within a factor of two of those assumed
 
 
 def verdict_sections(campaign: Campaign, plan: Plan) -> list[Section]:
     series = all_series(plan)
-    parts: list[Part] = [_headline(campaign, plan), *_field(plan), *_doubts(series)]
-    if any(step.state == "done" for one in series for step in one.steps):
-        parts += [*_left_out(campaign, plan), *_results(plan, series)]
+    parts: list[Part] = [_headline(campaign, plan), *_field(plan), *_doubts(plan, series), *_left_out(campaign, plan)]
     if plan.failures:
         parts.append(_failures(plan.failures))
+    if any(step.state == "done" for one in series for step in one.steps):
+        parts += _results(plan, series)
     if warnings := dict.fromkeys([*_model_warnings(campaign, plan), *plan.warnings]):
         parts.append(Table(["warning"], [[warning] for warning in warnings], "Warnings"))
     return [Section("Verdict", parts)]
@@ -93,15 +93,29 @@ def _field(plan: Plan) -> Iterator[Part]:
         yield Notice("The unit variance is far from 1: the residuals are not the size that their weights assume.")
 
 
-def _doubts(series: Sequence[Series]) -> Iterator[Notice]:
-    doubtful = sorted(
-        (-ratio, f"{one.satellite} {step.day} {one.result} ({ratio:,.0f} times)")
-        for one in series
-        for step, ratio in zip(one.steps, one.ratios, strict=True)
-        if ratio and ratio > DOUBTFUL
-    )
-    if doubtful:
-        yield Notice(f"Over {DOUBTFUL:g} times worse than the median arc: {_some([text for _, text in doubtful])}.")
+def _doubts(plan: Plan, series: Sequence[Series]) -> Iterator[Notice]:
+    """By their residuals, and by their checks: an orbit can be far off with small residuals."""
+    ratios = [(step, ratio) for one in series for step, ratio in zip(one.steps, one.ratios, strict=True) if ratio]
+    for steps in _checks(plan).values():
+        if usual := median(map(_misfit, steps)):
+            ratios += [(step, _misfit(step) / usual) for step in steps]
+    worst: dict[str, str] = {}
+    for step, ratio in sorted((pair for pair in ratios if pair[1] > DOUBTFUL), key=lambda pair: -pair[1]):
+        what = f"{kind_of(step)} orbit, {_CHECKS[against_of(step)]}" if step.stage == "compare" else made_by(step)
+        worst.setdefault(f"{step.satellite} {step.day}", f"{what}: {ratio:,.0f} times")
+    if worst:
+        named = _some([f"{arc} ({what})" for arc, what in worst.items()])
+        yield Notice(f"Over {DOUBTFUL:g} times worse than the median arc: {named}.")
+
+
+def _checks(plan: Plan) -> dict[tuple[str | None, str, str], list[Step]]:
+    """By satellite, orbit and what it is held against; without those that had nothing to compare."""
+    steps = (s for s in done(plan, "compare") if s.summary.get("epochs") or s.summary.get("residual_rms") is not None)
+    return grouped(steps, lambda step: (step.satellite, f"{kind_of(step)} orbit", against_of(step)))
+
+
+def _misfit(check: Step) -> float:
+    return check.summary["residual_rms" if against_of(check) in PASSES else "rms_3d"]
 
 
 def _uses_forces(plan: Plan) -> bool:
@@ -124,27 +138,31 @@ def _left_out(campaign: Campaign, plan: Plan) -> Iterator[Notice]:
 
 def _results(plan: Plan, series: Sequence[Series]) -> Iterator[Part]:
     checks: dict[tuple[str | None, str], dict[str, str]] = defaultdict(dict)
-    for (satellite, product), steps in grouped(done(plan, "compare"), lambda s: (s.satellite, s.product)).items():
-        against = str(product).partition(".")[2]
-        name, unit = (
-            ("residual_rms", "m/s" if against == "range_rate" else "m") if against in PASSES else ("rms_3d", "m")
-        )
-        if values := [step.summary[name] for step in steps if step.summary.get(name) is not None]:
-            checks[satellite, f"{kind_of(steps[0])} orbit"][against] = size_text(median(values), unit)
+    for (satellite, orbit, against), steps in _checks(plan).items():
+        unit = steps[0].summary.get("residual_unit", "m")
+        checks[satellite, orbit][against] = size_text(median(map(_misfit, steps)), unit)
     shown = [against for against in _CHECKS if any(against in found for found in checks.values())]
-    rows = []
+    present = {step.state for one in series for step in one.steps}
+    missing, rows = {state: name for state, name in _MISSING.items() if state in present}, []
     for one in series:
         states = Counter(step.state for step in one.steps)
-        arcs = [f"{states['done']} of {len(one.steps)}", *(f"{states[s]} {w}" for s, w in _MISSING if states[s])]
+        arcs = [f"{states['done']} of {len(one.steps)}", *(states[state] for state in missing)]
         found = checks.get((one.satellite, one.result), {})
         residuals = one.usual_text if one.unit else ""
-        rows.append([one.satellite, one.result, ", ".join(arcs), residuals, *(found.get(name, "") for name in shown)])
-    header = ["satellite", "result", "arcs made", "residuals", *(_CHECKS[against] for against in shown)]
-    yield Table(header, rows, "RMS of the median arc", folded=False)
+        rows.append([one.satellite, one.result, *arcs, residuals, *(found.get(name, "") for name in shown)])
+    header = [
+        "satellite",
+        "result",
+        "arcs made",
+        *missing.values(),
+        "residuals",
+        *(_CHECKS[against] for against in shown),
+    ]
+    yield Table(header, rows, "RMS of the median arc; differences of orbits are in 3D", folded=False)
     if not shown and any(step.product != "given" for step in done(plan, "orbit")):
         yield (
             "Nothing checks these orbits, and small residuals do not prove an orbit good. "
-            "For a check, give a satellite `overlap_hours` or a `reference_orbit`."
+            "For a check, give a satellite overlap_hours or a reference_orbit."
         )
 
 
