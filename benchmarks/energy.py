@@ -29,7 +29,8 @@ def speed() -> None:
         middle = time.process_time()
         normal_equations(arc.equations)
         whole, first = (time.process_time() - start) / unit, (middle - start) / unit
-        print(f"a day at {interval:.0f} s: {whole:.2f} yardsticks, {first:.2f} for forces and noise (target 0.6)")
+        print(f"a day at {interval:.0f} s: {whole:.2f} yardsticks, {first:.2f} for forces and noise")
+    print("target at 10 s: 0.25 yardsticks")
     print(f"peak memory: {peak_memory():.0f} MB (target 1500)")
 
 

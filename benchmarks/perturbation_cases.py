@@ -1,11 +1,13 @@
 """What `variational.py` and `kaula.py` measure, for either method."""
 
+import os
 import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from acceleration import real_day
 from orbit import full_dynamics
 from threadpoolctl import threadpool_limits
 from yardstick import peak_memory, yardstick
@@ -14,6 +16,7 @@ from arcstack.core.estimation.arc_equations import normal_equations
 from arcstack.core.estimation.normals import stack
 from arcstack.core.estimation.solution import solve
 from arcstack.core.harmonics.spectra import geoid_difference
+from arcstack.core.orbits.dynamics import Dynamics
 from arcstack.core.orbits.orbit import Orbit
 from arcstack.core.orbits.propagation import propagate
 from arcstack.core.recovery.arc import RecoveredArc
@@ -27,16 +30,25 @@ Method = Callable[..., RecoveredArc]
 
 
 def speed(method: Method) -> None:
-    """From a day of positions at 10 s to normal equations at degree 60, with a field to 120 and tides to 100."""
+    """From a day of positions at 10 s to normal equations at degree 60: simulated, and real if ARCSTACK_DATA is set."""
     dynamics, epochs = full_dynamics(), START + np.arange(0.0, DAY, 10.0)
     orbit = observed(propagate(CHAMP, dynamics, START, START + DAY), epochs, np.random.default_rng(0), 0.02)
-    dynamics = with_field(dynamics, spoiled(dynamics.gravitation.field, 60))
+    days = {"simulated": (orbit, with_field(dynamics, spoiled(dynamics.gravitation.field, 60)))}
+    if data := os.environ.get("ARCSTACK_DATA"):
+        days["real"] = real_day(Path(data))
     normal_equations(method(orbit[:1000], dynamics, places_to(4)).equations)
-    unit, start = yardstick(), time.process_time()
-    normal_equations(method(orbit, dynamics, places_to(60)).equations)
+    unit = yardstick()
     print(f"yardstick: {unit:.2f} s")
-    print(f"a day at degree 60: {(time.process_time() - start) / unit:.2f} yardsticks (target 1.5)")
+    for name, day in days.items():
+        taken = min(_seconds(method, *day) for _ in range(2))
+        print(f"a {name} day at degree 60: {taken / unit:.2f} yardsticks (target 0.8)")
     print(f"peak memory: {peak_memory():.0f} MB (target 1500)")
+
+
+def _seconds(method: Method, orbit: Orbit, dynamics: Dynamics) -> float:
+    start = time.process_time()
+    normal_equations(method(orbit, dynamics, places_to(60)).equations)
+    return time.process_time() - start
 
 
 def month(method: Method, days: int = 30) -> None:

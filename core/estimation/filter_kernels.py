@@ -1,50 +1,13 @@
-"""The kernel behind `RowFilter`.
-
-A block is taken a panel of columns at a time, and the panel passes all filters while it is in the cache. Every filter
-is the same sum, three rows from a run of rows, whose six vectors of results stay in the registers.
-"""
-
-from typing import Any
+"""The kernels behind `RowFilter`. A block is taken a panel at a time, and each panel passes all filters."""
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Matrices, Matrix, Vector
 from ..harmonics.lanes import WIDTH, load_at, spread, store_at
-
-PANEL = 2 * WIDTH  # columns
-
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
-_inlined = njit(cache=True, inline="always")
+from .panels import PANEL, aligned_panel, compiled, put, three_rows
 
 
-@_inlined
-def _three_rows(factors: Matrices, group: int, panel: Vector, first: int, step: int) -> Any:
-    """Row k is the sum over j of factors[group, j, k] times the panel's row first + j·step."""
-    a0 = a1 = b0 = b1 = c0 = c1 = spread(0.0)
-    for j in range(factors.shape[1]):
-        at = (first + j * step) * PANEL
-        left, right = load_at(panel, at), load_at(panel, at + WIDTH)
-        g, i = np.uint64(group), np.uint64(j)
-        a, b, c = spread(factors[g, i, 0]), spread(factors[g, i, 1]), spread(factors[g, i, 2])
-        a0, a1 = a0 + a * left, a1 + a * right
-        b0, b1 = b0 + b * left, b1 + b * right
-        c0, c1 = c0 + c * left, c1 + c * right
-    return a0, a1, b0, b1, c0, c1
-
-
-@_inlined
-def _put(panel: Vector, first: int, step: int, rows: Any) -> None:
-    at, apart = first * PANEL, step * PANEL
-    store_at(panel, at, rows[0])
-    store_at(panel, at + WIDTH, rows[1])
-    store_at(panel, at + apart, rows[2])
-    store_at(panel, at + apart + WIDTH, rows[3])
-    store_at(panel, at + 2 * apart, rows[4])
-    store_at(panel, at + 2 * apart + WIDTH, rows[5])
-
-
-@_compiled
+@compiled
 def _copy(source: Vector, start: int, step: int, target: Vector, first: int, apart: int, rows: int, width: int) -> None:
     for row in range(rows):
         at, to = start + row * step, first + row * apart
@@ -56,13 +19,7 @@ def _copy(source: Vector, start: int, step: int, target: Vector, first: int, apa
                 target[to + column] = source[at + column]
 
 
-@_compiled
-def _aligned_panel(rows: int) -> Vector:
-    values = np.zeros(rows * PANEL + WIDTH)
-    return values[WIDTH - np.int64(values.ctypes.data) // 8 % WIDTH :]
-
-
-@_compiled
+@compiled
 def substitution(factor: Matrix, start: int, rows: int) -> Matrices:
     """For each three rows from `start` on, their factors on the white rows before them and on their own raw rows.
 
@@ -84,7 +41,7 @@ def substitution(factor: Matrix, start: int, rows: int) -> Matrices:
     return factors
 
 
-@_compiled
+@compiled
 def filter_block(
     block: Vector,
     stride: int,
@@ -102,7 +59,7 @@ def filter_block(
     """
     rows, columns, series, lead = len(weights), result.shape[1], len(sliding), past.shape[1] // PANEL
     epochs, groups, half = rows // series, len(halves) // 2, halves.shape[1]
-    raw, white = _aligned_panel(lead + rows + 6 * series), _aligned_panel(rows + 3 * series)
+    raw, white = aligned_panel(lead + rows + 6 * series), aligned_panel(rows + 3 * series)
     for panel in range(len(past)):
         left = panel * PANEL
         width = min(PANEL, columns - left)
@@ -110,14 +67,14 @@ def filter_block(
         _copy(block, left, stride, raw, lead * PANEL, PANEL, rows, width)
         raw[(lead + rows) * PANEL :] = 0.0
         for group in range(len(banded)):
-            _put(raw, lead + 3 * group, 1, _three_rows(banded, group, raw, lead + 3 * group + 3 - banded.shape[1], 1))
+            put(raw, lead + 3 * group, 1, three_rows(banded, group, raw, lead + 3 * group + 3 - banded.shape[1], 1))
         _copy(raw, rows * PANEL, PANEL, past[panel], 0, PANEL, lead, PANEL)
 
         reach = lead - (sliding.shape[1] - 3) * series
         for epoch in range(0, epochs, 3):
             for one in range(series):
                 row = epoch * series + one
-                _put(white, row, series, _three_rows(sliding, one, raw, reach + row, series))
+                put(white, row, series, three_rows(sliding, one, raw, reach + row, series))
         if not groups:
             for row in range(rows):
                 for at in range(row * PANEL, (row + 1) * PANEL, WIDTH):
@@ -137,6 +94,6 @@ def filter_block(
             for odd in range(2):
                 origin = odd * (epochs - half) * series + one
                 for group in range(groups):
-                    sums = _three_rows(halves, odd * groups + group, white, origin, series)
-                    _put(raw, (6 * group + odd) * series + one, 2 * series, sums)
+                    sums = three_rows(halves, odd * groups + group, white, origin, series)
+                    put(raw, (6 * group + odd) * series + one, 2 * series, sums)
         _copy(raw, 0, PANEL, result.ravel(), left, columns, len(result), width)

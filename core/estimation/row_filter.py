@@ -28,7 +28,8 @@ class RowFilter:
 
     def whiten(self, blocks: Iterable[Matrix]) -> Iterator[Matrix]:
         # Reading stored equations imports this module, and must not load numba.
-        from .filter_kernels import PANEL, filter_block, substitution
+        from .filter_kernels import filter_block, substitution
+        from .panels import PANEL
 
         taps = np.ones((1, 1)) if self.taps is None else self.taps
         (series, order), start, past = taps.shape, 0, None
@@ -56,7 +57,7 @@ class RowFilter:
 
 def _flat(block: Matrix) -> tuple[Vector, int]:
     """The memory from a block's first value to its last, and its rows' distance: a slice of columns needs no copy."""
-    block = np.require(block, float, "WA")
+    block = np.require(block, float, ["W", "A"])
     if block.strides[1] != block.itemsize or block.strides[0] <= 0:
         block = block.copy()
     stride = block.strides[0] // block.itemsize

@@ -14,7 +14,8 @@ from .force import Surroundings
 from .ocean_tide_model import OceanTideModel
 
 _RATES = np.array([14.4920521, 0.5490165, 0.0410686, 0.0046418, 0.0022064, 0.0000020])  # of the arguments, °/h
-_BLOCK = 128  # instants whose coefficients are held at once
+_BLOCK = 64  # instants whose coefficients are held at once
+_TERMS, _NEGLIGIBLE = 7, 1e-9  # of a polynomial in the time, and the share of a wave by which it may miss
 
 # Ω₁ and Ω₂ are equilibrium tides, so their C₂₀ has the sign of their astronomical amplitude. FES2004 has been
 # published with either sign (IERS Conventions, updates of chapter 6 in 2011).
@@ -56,9 +57,20 @@ class OceanTides:
 
     def coefficients(self, doodson: Matrix) -> Matrix:
         """Packed changes, a row for each row of Doodson's arguments."""
+        factors = self._factors(doodson)
+        if len(doodson) > 2 * _TERMS:
+            # Within minutes each wave is a polynomial, and the sum over its terms is far shorter than over the waves.
+            angle = np.unwrap(doodson[:, 0] - doodson[0, 0])
+            terms = np.linalg.qr(np.vander(angle - angle.mean(), _TERMS, increasing=True))[0]
+            shares = terms.T @ factors
+            if np.abs(terms @ shares - factors).max() < _NEGLIGIBLE:
+                return terms @ (shares @ self._amplitudes)
+        return factors @ self._amplitudes
+
+    def _factors(self, doodson: Matrix) -> Matrix:
         multipliers, shares = self._waves
         phase = doodson @ multipliers.T
-        return np.hstack([np.cos(phase) @ shares, np.sin(phase) @ shares]) @ self._amplitudes
+        return np.hstack([np.cos(phase) @ shares, np.sin(phase) @ shares])
 
     def acceleration(self, surroundings: Surroundings, position: Vectors, velocity: Vectors) -> Vectors:
         rotation = surroundings.rotation

@@ -1,21 +1,21 @@
 """The numba kernels. Points are Earth-fixed and in units of the reference radius.
 
-`sum_series` works on several points at once. The others work a point at a time with the loop over orders innermost,
-which suits an integrator and writes each row of a design matrix in one piece.
+`sum_series` works on several points at once. The others work a point at a time and on several orders at once, which
+suits an integrator and writes each row of a design matrix in one piece.
 
-Inner loops index with unsigned integers: numba then drops its test for negative indices, which stops vectorisation.
+Loops that the compiler is to vectorise index with unsigned integers: numba then drops its test for negative indices.
 """
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Integers, Matrices, Matrix, Vector, Vectors
-from .lanes import WIDTH, load, load_at, spread, store, store_at
+from .compiling import kernel
+from .lanes import WIDTH, load, load_at, spread, store, store_at, total
 
-compiled = njit(cache=True, nogil=True, fastmath={"contract", "reassoc", "nsz"}, error_model="numpy")
+compiled = kernel(fastmath={"contract", "reassoc", "nsz"})
 
 
-@njit(cache=True, nogil=True, error_model="numpy")  # without reassociation, which would lengthen the recursion's chain
+@kernel()  # without reassociation, which would lengthen the recursion's chain
 def sum_series(points: Vectors, terms: Matrix, starts: Integers, diagonal: Vector, sums: Vectors) -> None:
     """Three series at each point, from the tables of `recursion.by_order`.
 
@@ -50,6 +50,47 @@ def sum_series(points: Vectors, terms: Matrix, starts: Integers, diagonal: Vecto
         for p in range(min(WIDTH, len(points) - start)):
             for k in range(3):
                 sums[start + p, k] = block[k, p]
+
+
+@kernel()
+def point_sums(point: Vector, terms: Matrix, diagonal: Vector, work: Vector) -> tuple[float, float, float]:
+    """`sum_series` at one point, for several orders at once, from the tables of `order_runs`.
+
+    `work` has room for twice as many values as `diagonal`.
+    """
+    count, square = len(diagonal), 1.0 / (point[0] ** 2 + point[1] ** 2 + point[2] ** 2)
+    x, y, z, ratio = point[0] * square, point[1] * square, spread(point[2] * square), spread(square)
+    real, imaginary = np.sqrt(square), 0.0
+    for m in range(count):
+        work[m], work[count + m] = real, imaginary
+        real, imaginary = diagonal[m] * (x * real - y * imaginary), diagonal[m] * (x * imaginary + y * real)
+    flat, at = terms.ravel(), 0
+    first = second = third = zero = spread(0.0)
+    for m in range(0, count, WIDTH):
+        now = spread(1.0)
+        before = c0 = c1 = c2 = s0 = s1 = s2 = zero
+        for _ in range(count - m):
+            c0, s0 = c0 + load_at(flat, at) * now, s0 + load_at(flat, at + 3 * WIDTH) * now
+            c1, s1 = c1 + load_at(flat, at + WIDTH) * now, s1 + load_at(flat, at + 4 * WIDTH) * now
+            c2, s2 = c2 + load_at(flat, at + 2 * WIDTH) * now, s2 + load_at(flat, at + 5 * WIDTH) * now
+            before, now = now, load_at(flat, at + 6 * WIDTH) * z * now - ratio * before
+            at += 7 * WIDTH
+        cosine, sine = load_at(work, m), load_at(work, count + m)
+        first, second = first + (c0 * cosine + s0 * sine), second + (c1 * cosine + s1 * sine)
+        third = third + (c2 * cosine + s2 * sine)
+    return total(first), total(second), total(third)
+
+
+def order_runs(terms: Matrix, starts: Integers, diagonal: Vector) -> tuple[Matrix, Vector]:
+    """The tables of `recursion.by_order` with WIDTH orders side by side, filled up with zeros to whole runs."""
+    count = -(-len(diagonal) // WIDTH) * WIDTH
+    firsts = np.cumsum([0, *range(count, 0, -WIDTH)])
+    # Vectors that straddle two lines of the cache load at half the speed.
+    memory = np.zeros((firsts[-1] * 7 + 1) * WIDTH)
+    runs = memory[-memory.ctypes.data // 8 % WIDTH :][: len(memory) - WIDTH].reshape(-1, 7, WIDTH)
+    order = np.repeat(np.arange(len(diagonal)), np.diff(starts))
+    runs[firsts[order // WIDTH] + np.arange(len(terms)) - starts[order], :, order % WIDTH] = terms
+    return runs.reshape(len(runs), -1), np.pad(diagonal, (0, count - len(diagonal)))
 
 
 @compiled

@@ -6,6 +6,7 @@ still run for several points at once, with its sums never leaving the registers.
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 from llvmlite import ir  # type: ignore[import-untyped]
@@ -76,6 +77,16 @@ def spread(typing: Any, value: Any) -> Any:
         return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
     return _LANES(types.float64), generate
+
+
+@_intrinsic
+def total(typing: Any, lanes: Any) -> Any:
+    """The sum of all lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        return reduce(builder.fadd, (builder.extract_element(given[0], ir.IntType(32)(k)) for k in range(WIDTH)))
+
+    return types.float64(_LANES), generate
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:

@@ -7,7 +7,8 @@ from ..earth.constants import EARTH_RADIUS
 from ..errors import EstimationError
 from ..forces.drag import Drag
 from ..harmonics import synthesis
-from ..harmonics.recursion import gradient_series, recursion_factors
+from ..harmonics.kernels import order_runs
+from ..harmonics.recursion import by_order, gradient_series
 from .force_table import ForceTable
 from .kernels import gauss_jackson
 from .multistep import BACK, HALF, central_sum, position_weights, velocity_weights
@@ -26,8 +27,7 @@ def integrate(table: ForceTable, node: int, state: Vector, lines: Matrices, puls
         np.ascontiguousarray(table.surroundings.rotation.matrix),
         shift,
         table.smooth * step**2,
-        np.ascontiguousarray(gradient_series(uneven) * (field.gm / field.radius**2 * step**2)),
-        recursion_factors(field.max_degree + 1),
+        *order_runs(*by_order(gradient_series(uneven) * (field.gm / field.radius**2 * step**2))),
         float(field.radius),
         float(field.gm * field.coefficients[0] * step**2),
         pulses * step,
@@ -57,7 +57,7 @@ def force_gradient(table: ForceTable, position: Vectors, scales: dict[str, Vecto
 def transition_matrices(gradient: Matrices, step: float, node: int) -> Matrices:
     """The partials of the state at each node by the state at `node`."""
     unused = np.zeros((1, 3))
-    model = (np.ascontiguousarray(gradient * step**2), unused, unused, unused, recursion_factors(0), 1.0, 1.0, unused)
+    model = (np.ascontiguousarray(gradient * step**2), unused, unused, unused, unused[0], 1.0, 1.0, unused)
     upper, lower, _ = _run(node, np.eye(6).reshape(2, 18), model, step)
     return np.hstack([upper, lower]).reshape(-1, 6, 6)
 

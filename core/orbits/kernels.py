@@ -5,29 +5,19 @@ smooth enough for a multistep method. Accelerations are held multiplied by the s
 """
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Matrices, Matrix, Vector
-from ..harmonics.kernels import point_harmonics
+from ..harmonics.compiling import kernel
+from ..harmonics.kernels import point_sums
 
 _START_ITERATIONS = 12
 # No fast-math here: reordered sums would lose the digits that the summed form keeps.
-compiled = njit(cache=True, nogil=True, error_model="numpy")
-
-
-@njit(cache=True, nogil=True, fastmath={"contract", "reassoc"})
-def _three_sums(series: Matrix, harmonics: Vector) -> tuple[float, float, float]:
-    x = y = z = 0.0
-    for i in range(len(harmonics)):
-        x += series[0, i] * harmonics[i]
-        y += series[1, i] * harmonics[i]
-        z += series[2, i] * harmonics[i]
-    return x, y, z
+compiled = kernel()
 
 
 @compiled
-def _evaluate(node: int, y: Vector, model: tuple, harmonics: Vector, point: Vector, f: Matrix) -> None:
-    matrices, shift, small, series, factors, radius, central, pulses = model
+def _evaluate(node: int, y: Vector, model: tuple, work: Vector, point: Vector, f: Matrix) -> None:
+    matrices, shift, small, terms, diagonal, radius, central, pulses = model
     matrix = matrices[node]
     if len(y) > 3:
         for i in range(3):
@@ -37,8 +27,7 @@ def _evaluate(node: int, y: Vector, model: tuple, harmonics: Vector, point: Vect
     r0, r1, r2 = y[0] + shift[node, 0], y[1] + shift[node, 1], y[2] + shift[node, 2]
     for i in range(3):
         point[i] = (matrix[i, 0] * r0 + matrix[i, 1] * r1 + matrix[i, 2] * r2) / radius
-    point_harmonics(point, factors, harmonics)
-    g0, g1, g2 = _three_sums(series, harmonics)
+    g0, g1, g2 = point_sums(point, terms, diagonal, work)
     square = r0 * r0 + r1 * r1 + r2 * r2
     pull = central / (square * np.sqrt(square))
     outwards = 3 * (r0 * pulses[node, 0] + r1 * pulses[node, 1] + r2 * pulses[node, 2]) / square
@@ -70,7 +59,7 @@ def gauss_jackson(
     """Integrate both ways from the node `origin`, where `start` holds y and the step times its rate.
 
     With 3 columns y is a position, and `model` holds the rotations to the Earth's frame, the shifts, the small
-    accelerations, the field's gradient series without its central term, the recursion's factors, the radius, GM and
+    accelerations, both tables of `order_runs` for the field's gradient without its central term, the radius, GM and
     the pulses times the step.
     With 18 it is the upper half of a transition matrix, and the first item of `model` holds the force gradients.
     `opening` has the position weights of each node of the central stencil, then the velocity weights of the middle one;
@@ -79,7 +68,7 @@ def gauss_jackson(
     count, width = f.shape
     half, back = opening.shape[1] // 2, running.shape[1]
     second, first = sums[0], sums[1]
-    harmonics, point = np.empty(model[3].shape[1]), np.empty(3)
+    work, point = np.empty(2 * len(model[4])), np.empty(3)
     y, predicted = np.empty(width), np.empty(width)
     for _ in range(_START_ITERATIONS):
         for i in range(width):
@@ -100,7 +89,7 @@ def gauss_jackson(
                 for j in range(2 * half + 1):
                     level += opening[k, j] * f[origin - half + j, i]
                 y[i] = second[origin - half + k, i] + level
-            _evaluate(origin - half + k, y, model, harmonics, point, f)
+            _evaluate(origin - half + k, y, model, work, point, f)
 
     for way in (1, -1):
         for node in range(origin + way * (half + 1), count if way > 0 else -1, way):
@@ -114,14 +103,14 @@ def gauss_jackson(
                 for j in range(back):
                     level += running[0, j] * f[node - way * (back - j), i]
                 predicted[i] = second[node, i] + level
-            _evaluate(node, predicted, model, harmonics, point, f)
+            _evaluate(node, predicted, model, work, point, f)
             for i in range(width):
                 level = 0.0
                 for j in range(back):
                     level += running[1, j] * f[node - way * (back - 1 - j), i]
                 y[i] = second[node, i] + level
             if width > 3:
-                _evaluate(node, y, model, harmonics, point, f)
+                _evaluate(node, y, model, work, point, f)
             else:
                 _correct(node, predicted, y, model, f)
             if way > 0:

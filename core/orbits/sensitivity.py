@@ -19,7 +19,7 @@ from .multistep import HALF, cell_lines, cell_weights
 from .parameters import Basis, Layout
 from .trajectory import Trajectory
 
-_CELLS = 32  # of a block of streamed partials
+_CELLS = 24  # of a block of streamed partials
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,14 +99,27 @@ class Sensitivity:
         Each item is a slice of the ascending `time` with the partials of position, or also velocity, as [instant, 3 or
         6, parameter]. The state at the arc's start is held fixed.
         """
+        for part, rows in self.combined(time, partials, lambda _, green: green.reshape(-1, green.shape[2]), velocity):
+            yield part, rows.reshape(part.stop - part.start, -1, rows.shape[1])
+
+    def combined(
+        self,
+        time: Time,
+        partials: Callable[[Nodes], Matrices],
+        combine: Callable[[slice, Matrices], Matrix],
+        velocity: bool = False,
+    ) -> Iterator[tuple[slice, Matrix]]:
+        """What the linear `combine` makes of each item of `by_accelerations`.
+
+        It is applied to the Green's functions, which have far fewer columns than the partials.
+        """
         grid, orbit = self.layout.grid, self.trajectory
         cell, fraction = grid.locate(time)
         if np.any(np.diff(cell) < 0):
             raise ValueError("the instants must ascend")
         transition = self.transition_at(time)[:, : 6 if velocity else 3]
         whole, stencil = cell_weights(np.ones(1), 1)[0], np.arange(2 * HALF)
-        held: Matrices = np.zeros(0)
-        constants: Matrix = np.zeros(0)
+        held: Matrix = np.zeros(0)  # the constants, and then the partials at the block's nodes
         done = 0
         for first in range(HALF, int(cell.max(initial=0)) + 1, _CELLS):
             cells = min(_CELLS, len(grid) - HALF - first)
@@ -114,15 +127,20 @@ class Sensitivity:
             new = slice(max(nodes.start, done), nodes.stop)
             at = grid.time_of(np.arange(new.start, new.stop))
             fresh = partials(Nodes(at, orbit.position[new], orbit.velocity[new], self.to_terrestrial[new]))
-            held = np.concatenate([held[1 - 2 * HALF :], fresh]) if done else fresh
-            shares = np.zeros((cells + 1, len(held)))
+            if not done:
+                held = np.zeros((6 + 3 * (_CELLS + 2 * HALF - 1), fresh.shape[2]))
+            count = nodes.stop - nodes.start
+            rows, kept = held[: 6 + 3 * count], 3 * (count - len(fresh))
+            rows[6 : 6 + kept] = held[len(held) - kept :]
+            rows[6 + kept :].reshape(fresh.shape)[:] = fresh
+            del fresh
+            shares = np.zeros((cells + 1, count))
             shares[np.arange(1, cells + 1)[:, None], np.arange(cells)[:, None] + stencil] = whole
             shares = np.cumsum(shares, axis=0)
             if not done:
                 shares -= shares[MARGIN - first].copy()
-                constants = np.zeros((6, held.shape[2]))
             response = (self.inverse[nodes, :, 3:] * grid.step).transpose(1, 0, 2)
-            rows, done = held.reshape(-1, held.shape[2]), nodes.stop
+            onwards, done = np.hstack([np.eye(6), (response * shares[-1][:, None]).reshape(6, -1)]), nodes.stop
             low, high = np.searchsorted(cell, [first, first + cells]).tolist()
             if high > low:
                 inside = cell[low:high] - first
@@ -130,13 +148,13 @@ class Sensitivity:
                 weights[np.arange(high - low)[:, None], inside[:, None] + stencil] += cell_weights(
                     fraction[low:high], 1
                 )
-                flat = transition[low:high].reshape(-1, 6)
-                green = (flat @ response.reshape(6, -1)).reshape(high - low, -1, len(held), 3) * weights[
-                    :, None, :, None
-                ]
-                block = green.reshape(len(flat), -1) @ rows + flat @ constants
-                yield slice(low, high), block.reshape(high - low, -1, rows.shape[1])
-            constants = constants + (response * shares[-1][:, None]).reshape(6, -1) @ rows
+                own = transition[low:high]
+                green = own @ response.reshape(6, -1) * np.repeat(weights, 3, axis=1)[:, None]
+                onwards = np.vstack([onwards, combine(slice(low, high), np.concatenate([own, green], axis=2))])
+            product = onwards @ rows
+            rows[:6] = product[:6]
+            if high > low:
+                yield slice(low, high), product[6:]
 
     def moved(self, state: Vector, values: Vector) -> Trajectory:
         """The trajectory, to first order, after these changes of the state at the arc's start and of the parameters."""

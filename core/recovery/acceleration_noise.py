@@ -11,12 +11,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Integers, Mask, Matrices, Matrix, Vector, Vectors, norm, rotate
 from ..estimation.noise import AutoregressiveNoise, BandedNoise, NoiseModel, whitened
 from ..estimation.robust import inflation, robust_sigma, running_level
 from ..estimation.row_filter import RowFilter
+from ..harmonics.compiling import kernel
 from .arc_fit import ArcFit
 from .differentiation import Derivative
 
@@ -90,7 +90,7 @@ def learn_noise(
     return LearntNoise(model, sigma, rotate(propagation.shape, errors), excess > _REJECTED)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _bands(operator: Matrices, sigma: Matrix, epochs: Integers) -> Matrix:
     """As [row, lag], from `ErrorPropagation.operator` and the sigmas of its columns."""
     width = operator.shape[2]

@@ -29,6 +29,7 @@ from .reference_orbit import ReferenceOrbit
 _REVOLUTIONS = 1.5  # of a stretch, at most
 _SAMPLES = 48  # of a stretch, to which its ellipse is fitted
 _EPOCHS = 1024  # whose rows are made at once
+_POINTS, _MOST_AVERAGED = 512, 8192  # normal points whose rows are made at once, and the epochs in them
 
 
 def kaula_equations(
@@ -41,8 +42,10 @@ def kaula_equations(
     """One arc's equations from positions. All but the rows is as in `variational_position_equations`."""
     reference = ReferenceOrbit.of(orbit, dynamics, int(packing.degrees_at(places)[-1]), scales)
 
+    edges, ellipses = _stretches(reference, dynamics.orientation)
+
     def partials(points: NormalPoints, wanted: Integers) -> Iterator[Matrix]:
-        return _arc_rows(reference, dynamics.orientation, points, wanted)
+        return _arc_rows(reference, edges, ellipses, points, wanted)
 
     return perturbation_equations(reference, partials, places, len(orbit), settings or PerturbationSettings())
 
@@ -80,33 +83,46 @@ def kaula_partials(ellipse: MeanEllipse, field: GravityField, places: Integers, 
         elements = linalg.expm(duration * coupling) @ elements + stretch.final
 
 
-def _arc_rows(
-    reference: ReferenceOrbit, orientation: EarthOrientation, points: NormalPoints, places: Integers
-) -> Iterator[Matrix]:
-    """Each stretch has its own ellipse, which so follows the orbit's decay.
+def _stretches(reference: ReferenceOrbit, orientation: EarthOrientation) -> tuple[Vector, list[MeanEllipse]]:
+    """Their edges in seconds. Each has its own ellipse, which so follows the orbit's decay."""
+    trajectory, time = reference.sensitivity.trajectory, reference.orbit.time
+    span, rate = (time - time[0])[-1], np.mean(norm(trajectory.velocity) / norm(trajectory.position))
+    edges = np.linspace(0.0, span, ceil(span * rate / (2 * np.pi * _REVOLUTIONS)) + 1)
+    samples, to_fixed = (
+        (np.arange(_SAMPLES) + 0.5) * edges[1] / _SAMPLES,
+        EarthRotation.at(time[0] + edges, orientation),
+    )
+    return edges, [
+        MeanEllipse.fitted(samples, *(each @ matrix.T for each in trajectory.at(time[0] + (begin + samples))))
+        for begin, matrix in zip(edges[:-1], to_fixed.matrix, strict=False)
+    ]
 
-    What a stretch has built up goes on by the orbit's own transition matrix: resonant terms grow to kilometres, and the
-    ellipse would misplace a thousandth of that.
+
+def _arc_rows(
+    reference: ReferenceOrbit, edges: Vector, ellipses: list[MeanEllipse], points: NormalPoints, places: Integers
+) -> Iterator[Matrix]:
+    """What a stretch has built up goes on by the orbit's own transition matrix.
+
+    Resonant terms grow to kilometres, and the ellipse would misplace a thousandth of that.
     """
     trajectory, time = reference.sensitivity.trajectory, reference.orbit.time
-    seconds, rate = time - time[0], np.mean(norm(trajectory.velocity) / norm(trajectory.position))
-    edges = np.linspace(0.0, seconds[-1], ceil(seconds[-1] * rate / (2 * np.pi * _REVOLUTIONS)) + 1)
+    seconds = time - time[0]
     bounds = np.append(np.searchsorted(points.centres[points.bins], edges[:-1]), len(points.bins))
     bounds[0], duration = 0, float(edges[1])
-    transition, to_fixed = reference.transition(time[0] + edges), EarthRotation.at(time[0] + edges, orientation).matrix
-    samples, state = (np.arange(_SAMPLES) + 0.5) * duration / _SAMPLES, np.zeros((6, len(places)))
+    transition, state = reference.transition(time[0] + edges), np.zeros((6, len(places)))
     mean = sparse.csr_array((points.share, (points.point, np.arange(len(time)))))
-    run = max(_EPOCHS * len(points.bins) // len(time), 1)
+    run = int(np.clip(_MOST_AVERAGED * len(points.bins) // len(time), 1, _POINTS))
+    mixing = np.asarray(np.linalg.inv(points.root), float)
     for k, begin in enumerate(edges[:-1]):
-        position, velocity = (each @ to_fixed[k].T for each in trajectory.at(time[0] + (begin + samples)))
-        stretch = Stretch.of(MeanEllipse.fitted(samples, position, velocity), duration, reference.field, places)
+        stretch = Stretch.of(ellipses[k], duration, reference.field, places)
         back = np.linalg.inv(transition[k])
         for first in range(bounds[k], bounds[k + 1], run):
             part = slice(first, min(first + run, bounds[k + 1]))
             epochs = slice(*np.searchsorted(points.point, [part.start, part.stop]))
             free = reference.transition(time[epochs])[:, :3] @ back
-            rows = stretch.rows(seconds[epochs] - begin, mean[part, epochs], free, state)
-            yield (np.linalg.inv(points.root[part]) @ rows).reshape(-1, len(places))
+            rows = stretch.rows(seconds[epochs] - begin, mean[part, epochs], free, state, mixing[part])
+            yield rows.reshape(-1, len(places))
+            del rows
         gained = _hand_over(stretch, duration, trajectory, time[0] + edges[k + 1]) @ stretch.final
         state = transition[k + 1] @ back @ state + gained
 

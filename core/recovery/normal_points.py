@@ -6,11 +6,10 @@ The rows are averaged with the same weights as the observations, so nothing is b
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import Integers, Matrices, Matrix, Vector
 
@@ -55,17 +54,32 @@ class NormalPoints:
 
     def rows(self, blocks: Iterable[Matrices], axes: Matrices | None = None) -> Iterator[Matrix]:
         """Three rows a normal point, from consecutive blocks as [epoch, 3, column], turned by `axes` if given."""
+        return self.joined(_summed(blocks, self.summing(axes)))
+
+    def summing(self, axes: Matrices | None = None) -> Callable[[slice, Matrices], Matrix]:
+        """Makes three rows for each normal point that some consecutive epochs touch, of those epochs alone."""
         weights = np.linalg.inv(self.root)[self.point] * self.share[:, None, None]
         weights = weights if axes is None else weights @ axes
-        start, begun = 0, None
-        for block in blocks:
-            stop = start + len(block)
-            point = self.point[start:stop] - self.point[start]
-            pointers = np.searchsorted(point, np.arange(point[-1] + 2))
-            rows = sparse.bsr_array((weights[start:stop], np.arange(len(block)), pointers)).tocsr()
-            sums = rows @ block.reshape(-1, block.shape[2])
+
+        def sums(part: slice, block: Matrices) -> Matrix:
+            starts = np.flatnonzero(np.diff(self.point[part], prepend=-1))
+            return np.add.reduceat(weights[part] @ block, starts).reshape(-1, block.shape[2])
+
+        return sums
+
+    def joined(self, parts: Iterable[tuple[slice, Matrix]]) -> Iterator[Matrix]:
+        """Whole normal points from the sums over consecutive epochs."""
+        begun = None
+        for part, sums in parts:
             if begun is not None:
                 sums[:3] += begun
-            unfinished = stop < len(self.point) and self.point[stop] == self.point[stop - 1]
-            start, begun = stop, sums[-3:] if unfinished else None
+            unfinished = part.stop < len(self.point) and self.point[part.stop] == self.point[part.stop - 1]
+            begun = sums[-3:] if unfinished else None
             yield sums[:-3] if unfinished else sums
+
+
+def _summed(blocks: Iterable[Matrices], sums: Callable[[slice, Matrices], Matrix]) -> Iterator[tuple[slice, Matrix]]:
+    part = slice(0, 0)
+    for block in blocks:
+        part = slice(part.stop, part.stop + len(block))
+        yield part, sums(part, block)

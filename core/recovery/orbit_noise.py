@@ -75,6 +75,7 @@ class OrbitNoise:
             orbit_filter.whiten(*self._filter, first, states, block)
             first += len(block) // 3
             yield block
+            del block  # so that the next one is made in the same memory
 
     def learnt(self, residuals: Vector) -> OrbitNoise:
         """Variance components, with outliers, jumps and noisy stretches set apart."""

@@ -1,6 +1,6 @@
 """The partials of a fitted orbit by the gravity coefficients, from its variational equations."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ..arrays import Integers, Matrices, rotate
 from ..earth.time import Time
@@ -16,6 +16,11 @@ def orbit_partials(
 
     The state at the arc's start is held fixed. Of `field`, only GM and the radius count.
     """
+    return (block for _, block in sensitivity.by_accelerations(time, field_partials(field, places), velocity))
+
+
+def field_partials(field: GravityField, places: Integers) -> Callable[[Nodes], Matrices]:
+    """Of the celestial acceleration, as `Sensitivity` asks for them."""
     max_degree = int(packing.degrees_at(places)[-1])
     columns = slice(places[0], places[-1] + 1) if places[-1] - places[0] < len(places) else places
 
@@ -23,4 +28,4 @@ def orbit_partials(
         points, axes = rotate(nodes.to_terrestrial, nodes.position), nodes.to_terrestrial.transpose(0, 2, 1)
         return synthesis.acceleration_partials(points, axes, max_degree, field.gm, field.radius)[:, :, columns]
 
-    return (block for _, block in sensitivity.by_accelerations(time, pull, velocity))
+    return pull

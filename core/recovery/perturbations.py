@@ -40,14 +40,18 @@ class GatheredRows:
     make: Callable[[], Iterator[Matrix]]
 
     def blocks(self, rows: int) -> Iterator[Matrix]:
-        held: list[Matrix] = []
+        gathered, filled = np.zeros(0), 0
         for block in self.make():
-            held.append(block)
-            if sum(map(len, held)) >= rows:
-                yield np.concatenate(held)
-                held = []
-        if sum(map(len, held)):
-            yield np.concatenate(held)
+            while len(block):
+                gathered = gathered if filled else np.empty((rows, block.shape[1]))
+                count = min(rows - filled, len(block))
+                gathered[filled : filled + count], block = block[:count], block[count:]
+                filled = (filled + count) % rows
+                if not filled:
+                    yield gathered
+                    gathered = np.zeros(0)
+        if filled:
+            yield gathered[:filled]
 
 
 def perturbation_equations(

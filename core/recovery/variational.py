@@ -17,7 +17,7 @@ from ..orbits.parametrisation import Scale
 from .arc import RecoveredArc
 from .fit_elimination import FitElimination
 from .normal_points import NormalPoints
-from .orbit_partials import orbit_partials
+from .orbit_partials import field_partials, orbit_partials
 from .perturbation_settings import PerturbationSettings
 from .perturbations import GatheredRows, perturbation_equations
 from .reference_orbit import ReferenceOrbit
@@ -50,8 +50,8 @@ def variational_position_equations(
     reference = ReferenceOrbit.of(orbit, dynamics, int(packing.degrees_at(places)[-1]), scales)
 
     def partials(points: NormalPoints, wanted: Integers) -> Iterator[Matrix]:
-        blocks = orbit_partials(reference.sensitivity, reference.field, wanted, reference.orbit.time)
-        return points.rows(blocks, reference.axes)
+        pull, sums = field_partials(reference.field, wanted), points.summing(reference.axes)
+        return points.joined(reference.sensitivity.combined(reference.orbit.time, pull, sums))
 
     return perturbation_equations(reference, partials, places, len(orbit), settings or PerturbationSettings())
 
