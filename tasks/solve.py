@@ -1,6 +1,7 @@
 """Weigh the satellites, and solve for the static field and the monthly series."""
 
 import os
+from collections.abc import Mapping
 from datetime import date
 from functools import reduce
 
@@ -38,21 +39,23 @@ def solve(store: Store, job: SolveJob) -> None:
     def equations(key: str) -> NormalEquations:
         return normals_from(store.read(key, only=NORMALS)).widened(places, apriori)
 
+    def weighted_sum(keys: Mapping[str, str]) -> NormalEquations:
+        return stack(
+            (equations(key).weighted(contributions[name].weight) for name, key in keys.items()), overwrite=True
+        )
+
     satellites = sorted({name for month in job.stacks.values() for name in month})
     with threadpool_limits(os.cpu_count()):
         if len(satellites) > 1:
             totals = {
-                name: stack(equations(month[name]) for month in job.stacks.values() if name in month)
+                name: stack((equations(month[name]) for month in job.stacks.values() if name in month), overwrite=True)
                 for name in satellites
             }
             contributions = variance_components(totals, regularisation)
             del totals
         else:
             contributions = {satellites[0]: Contribution(1.0, np.empty(0))}
-        months = (
-            (month, stack(equations(key).weighted(contributions[name].weight) for name, key in keys.items()))
-            for month, keys in job.stacks.items()
-        )
+        months = ((month, weighted_sum(keys)) for month, keys in job.stacks.items())
         series = solve_series(months, places, apriori, job.monthly_max_degree, regularisation)
 
     static = series.static.field

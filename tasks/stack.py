@@ -10,5 +10,5 @@ from .job_task import job_task
 
 @job_task
 def stack(store: Store, job: StackJob) -> None:
-    total = normals.stack(normals_from(store.read(key, only=NORMALS)) for key in job.normals)
+    total = normals.stack((normals_from(store.read(key, only=NORMALS)) for key in job.normals), overwrite=True)
     store.save(job, normals_record(total) | summary(arcs=len(job.normals)))

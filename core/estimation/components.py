@@ -28,9 +28,10 @@ def variance_components(
     """Förstner's iteration. The groups have the same parameters and the same a priori field."""
     weights = dict.fromkeys(groups, 1.0)
     for _ in range(_MOST_STEPS):
-        total = stack(equations.weighted(weights[name]) for name, equations in groups.items())
+        total = _weighted_sum(groups, weights)
         correction, cofactors = corrections(total, regularisation.constraint(total))
         resolved = {name: weights[name] * np.einsum("ij,ij->i", cofactors, groups[name].matrix) for name in groups}
+        del total, cofactors
         estimated = dict(weights)
         for name, equations in groups.items():
             free, squares = equations.redundancy - resolved[name].sum(), equations.residual_squares(correction)
@@ -39,6 +40,12 @@ def variance_components(
         used, weights = weights, estimated
         if all(abs(weights[name] / used[name] - 1) < _TOLERANCE for name in groups):
             break
-    degrees = packing.degrees_at(total.places)
+    degrees = packing.degrees_at(next(iter(groups.values())).places)
     counts = np.maximum(np.bincount(degrees), 1)
     return {name: Contribution(used[name], np.bincount(degrees, resolved[name]) / counts) for name in groups}
+
+
+def _weighted_sum(groups: Mapping[str, NormalEquations], weights: Mapping[str, float]) -> NormalEquations:
+    # A weight of one leaves a group's own matrix, which must not be overwritten.
+    weighted = (equations.weighted(weights[name]) for name, equations in groups.items())
+    return stack(weighted, overwrite=weights[next(iter(groups))] != 1.0)

@@ -4,21 +4,22 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from ..arrays import Matrix
+from ..arrays import Matrix, Vector
 from .arc_equations import mirrored
 
 # A parameter whose variance is this many times what it would be alone is lost in the rounding of the others.
 _SINGULAR = 1e11
 
 
-def definite_inverse(matrix: Matrix) -> Matrix | None:
-    """The inverse, or None if the matrix is singular to working precision."""
-    diagonal = np.diag(matrix)
+def definite_inverse(matrix: Matrix, added: Vector | float = 0.0) -> Matrix | None:
+    """The inverse, with `added` on the diagonal, or None if that is singular to working precision."""
+    diagonal, raised = np.diag(matrix) + added, np.array(matrix, float, order="C")
     if not len(matrix):
-        return matrix.copy()
+        return raised
     if not (diagonal > 0).all():
         return None
-    factor, failed = lapack.dpotrf(matrix.T, clean=0)
+    np.fill_diagonal(raised, diagonal)
+    factor, failed = lapack.dpotrf(raised.T, clean=0, overwrite_a=1)
     if failed:
         return None
     inverse = mirrored(lapack.dpotri(factor, overwrite_c=1)[0].T)
@@ -28,6 +29,7 @@ def definite_inverse(matrix: Matrix) -> Matrix | None:
 def truncated_inverse(matrix: Matrix, threshold: float) -> Matrix:
     """The inverse on the eigenvectors whose eigenvalues exceed `threshold`, and zero on the others."""
     values, vectors = linalg.eigh(matrix, driver="evd")
-    kept = values > threshold
-    root = vectors[:, kept] / np.sqrt(values[kept])
+    dropped = np.searchsorted(values, threshold, side="right")
+    root = vectors[:, dropped:]
+    root /= np.sqrt(values[dropped:])
     return root @ root.T

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import blas
 
 from ..arrays import Integers, Matrix, Vector
 from ..harmonics import packing
@@ -50,11 +51,13 @@ def solve_series(
             low = wide.matrix[:size].copy()
             rows[month] = _Month(low[:, :size], low[:, size:], wide.right_side[:size])
             yield wide
+            del equations, wide
 
     total = stack(noting_rows())
     constraint = regularisation.constraint(total)
-    static = solve(total, constraint)
+    # The months come first, so that their two matrices are gone before the static field's covariance is made.
     monthly = _solve_jointly(total, rows, size, constraint, apriori.to_degree(monthly_degree)) if size else {}
+    static = solve(total, constraint)
     unsupported = tuple(month for month in rows if size and month not in monthly)
     return FieldSeries(static, monthly, unsupported, constraint.strength)
 
@@ -75,7 +78,8 @@ def _solve_jointly(
         else:
             supported.append(name)
         inverses[name] = inverse
-        matrix -= month.coupling.T @ (inverse @ month.coupling)
+        if len(matrix):
+            blas.dgemm(-1.0, month.coupling.T, inverse @ month.coupling, beta=1.0, c=matrix.T, overwrite_c=1)
         right_side -= month.coupling.T @ (inverse @ (month.right_side + low.right_side))
 
     shared_cofactors = supported_inverse(matrix, places[size:], high)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class NormalEquations:
     eliminated: int  # parameters that are gone from the equations but still cost a degree of freedom
     apriori: GravityField
 
-    @property
+    @cached_property
     def places(self) -> Integers:
         """Of the parameters in a field's packed coefficients."""
         return packing.places_of(self.names)
@@ -51,7 +52,9 @@ class NormalEquations:
         equations = self
         if (own.gm, own.radius) != (apriori.gm, apriori.radius):
             scale = apriori.gm / own.gm * (apriori.radius / own.radius) ** degrees
-            equations = replace(self, matrix=self.matrix * np.outer(scale, scale), right_side=self.right_side * scale)
+            matrix = np.outer(scale, scale)
+            matrix *= self.matrix
+            equations = replace(self, matrix=matrix, right_side=self.right_side * scale)
         target = apriori.to_degree(own.max_degree)
         shift = (target - own).coefficients[places]
         if not shift.any():
@@ -72,12 +75,15 @@ class NormalEquations:
 
     def __add__(self, other: NormalEquations) -> NormalEquations:
         """Matched by name, and relative to the a priori field of the higher degree (this one's, if they are equal)."""
+        return self._plus(other, overwrite=False)
+
+    def _plus(self, other: NormalEquations, overwrite: bool) -> NormalEquations:
         apriori = max(self.apriori, other.apriori, key=lambda field: field.max_degree)
         places = np.union1d(self.places, other.places)
         first, second = self.widened(places, apriori), other.widened(places, apriori)
         return NormalEquations(
             first.names,
-            first.matrix + second.matrix,
+            np.add(first.matrix, second.matrix, out=first.matrix if overwrite else None),
             first.right_side + second.right_side,
             first.squares + second.squares,
             first.observations + second.observations,
@@ -86,16 +92,15 @@ class NormalEquations:
         )
 
 
-def stack(equations: Iterable[NormalEquations]) -> NormalEquations:
-    """Add as a binary tree. Given a generator, it holds one set for each level, and rounding grows as slowly."""
-    pending: list[NormalEquations] = []
-    for count, total in enumerate(equations, start=1):
-        pending.append(total)
-        del total
-        for _ in range((count & -count).bit_length() - 1):
-            pending[-2:] = [pending[-2] + pending[-1]]
-    if not pending:
+def stack(equations: Iterable[NormalEquations], overwrite: bool = False) -> NormalEquations:
+    """Given a generator, it holds the sum and one set, however many there are.
+
+    With `overwrite`, the sum may take the place of the first set's matrix.
+    """
+    total = None
+    for one in equations:
+        total, overwrite = (one, overwrite) if total is None else (total._plus(one, overwrite), True)
+        del one
+    if total is None:
         raise ValueError("there are no normal equations to stack")
-    while len(pending) > 1:
-        pending[-2:] = [pending[-2] + pending[-1]]
-    return pending[0]
+    return total

@@ -67,7 +67,7 @@ class Constraint:
         """Of the regularised matrix; None if that is singular."""
         if self.threshold is not None:
             return truncated_inverse(matrix, self.threshold)
-        return definite_inverse(matrix + np.diag(self.weights) if self.weights.any() else matrix)
+        return definite_inverse(matrix, self.weights)
 
 
 def signal_variance(places: Integers) -> Vector:
