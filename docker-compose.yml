@@ -91,8 +91,6 @@ services:
       <<: *quiet
       # BLAS and the kernels keep a worker silent for long stretches.
       DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL: 1h
-    depends_on:
-      prefect-server: { condition: service_started }
     healthcheck:
       <<: *patience
       test: [CMD, python, deployments/healthy.py, "http://127.0.0.1:8787/health"]

@@ -9,9 +9,11 @@ from typing import Any
 
 from ..core.campaign.plan import Plan
 from ..core.campaign.steps import Failure, Step
+from ..core.products.outcome import Outcome
 from ..core.store.forecast import Work
 
 MOST_ROWS = 200
+_MOST_LINES = 20  # of failures, and of warnings
 _LONGEST_REASON = 600  # characters
 
 
@@ -59,11 +61,9 @@ def _row(step: Step) -> dict[str, Any]:
     }
 
 
-def solution_summary(
-    solution: dict[str, Any] | None, stages: dict[str, dict[str, int]], warnings: Sequence[str]
-) -> str:
+def solution_summary(outcome: Outcome) -> str:
     parts = ["No field was solved for."]
-    if solution:
+    if solution := outcome.solution:
         months = solution["months"]
         figures = [
             ("maximum degree", solution["max_degree"]),
@@ -74,9 +74,13 @@ def solution_summary(
             *((f"weight of {verbatim(name)}", f"{one['weight']:.3g}") for name, one in solution["satellites"].items()),
         ]
         parts = [_table(("solution", ""), figures)]
-    counts = [(stage, count["computed"], count["reused"]) for stage, count in stages.items() if any(count.values())]
+    counts = [(stage, n["computed"], n["reused"]) for stage, n in outcome.stages.items() if any(n.values())]
     parts.append(_table(("stage", "computed", "reused"), counts))
-    parts += [f"Warning: {verbatim(warning[:_LONGEST_REASON])}" for warning in warnings[:MOST_ROWS]]
+    failures = [f"{failure_label(failure)}: {failure.reason}" for failure in outcome.failures]
+    for kind, lines in (("Failed", failures), ("Warning", outcome.warnings)):
+        parts += [f"{kind}: {verbatim(line[:_LONGEST_REASON])}" for line in lines[:_MOST_LINES]]
+        if len(lines) > _MOST_LINES:
+            parts.append(f"{kind}: {len(lines) - _MOST_LINES} more; `arcstack status` lists them.")
     return "\n\n".join(parts)
 
 

@@ -64,7 +64,7 @@ def show_outcome(campaign: str, plan: Plan, outcome: Outcome) -> None:
     rows, overview = arc_table(plan)
     with _dispensable():
         create_table_artifact(rows, artifact_key(campaign, "arcs"), overview)
-        summary = solution_summary(outcome.solution, outcome.stages, outcome.warnings)
+        summary = solution_summary(outcome)
         create_markdown_artifact(summary, artifact_key(campaign, "solution"), "The solution, and what was computed")
 
 

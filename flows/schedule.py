@@ -9,6 +9,7 @@ from uuid import UUID
 
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.schedules import CronSchedule
+from prefect.server.schemas.schedules import CronSchedule as ServerSchedule
 from prefect.states import Cancelled
 
 from ..core.errors import CampaignError
@@ -19,12 +20,9 @@ _CRON_REMEDY = 'Give minute, hour, day, month and weekday, in quotes: "30 6 * * 
 @dataclass(frozen=True)
 class Schedule:
     cron: CronSchedule
-    first: datetime  # the next time that it is due
 
     @classmethod
     def of(cls, cron: str, timezone: str) -> Schedule:
-        from prefect.server.schemas.schedules import CronSchedule as ServerSchedule
-
         try:
             CronSchedule(cron="@daily", timezone=timezone or "none")
         except ValueError:
@@ -33,14 +31,17 @@ class Schedule:
             # Prefect takes a sixth field for seconds, where other programs put them first.
             if len(cron.split()) > 5:
                 raise ValueError
-            schedule = CronSchedule(cron=cron, timezone=timezone)
+            schedule = cls(CronSchedule(cron=cron, timezone=timezone))
         except ValueError:
             raise CampaignError(f"{cron!r} is no cron expression", _CRON_REMEDY) from None
         try:
-            [first] = asyncio.run(ServerSchedule(cron=cron, timezone=timezone).get_dates(1))
+            schedule.next_due()
         except ValueError:
             raise CampaignError(f"the cron expression {cron!r} is never due", _CRON_REMEDY) from None
-        return cls(schedule, first)
+        return schedule
+
+    def next_due(self) -> datetime:
+        return asyncio.run(ServerSchedule(cron=self.cron.cron, timezone=self.cron.timezone).get_dates(1))[0]
 
 
 def skip_overdue(client: SyncPrefectClient, deployment: UUID, spare: int) -> None:

@@ -51,6 +51,7 @@ def serving(campaign_file: Path, options: ServiceOptions, tell: Callable[[str], 
         raise CampaignError("--port is for a server that this command starts", "Leave it out, or unset PREFECT_API_URL")
     with ExitStack() as stack:
         enter = stack.enter_context
+        enter(_sole_service(home))
         enter(environment(NO_TELEMETRY | (QUIET if options.quiet else {}), {}))
 
         import httpx
@@ -65,7 +66,6 @@ def serving(campaign_file: Path, options: ServiceOptions, tell: Callable[[str], 
             from .cluster import running_cluster
 
             enter(running_cluster(options.scheduler))
-        enter(_sole_service(home))
         server = enter(lasting_server(home, DEFAULT_PORT if options.port is None else options.port)) if is_own else None
 
         from .deployments import full_name, register
@@ -88,7 +88,7 @@ def serving(campaign_file: Path, options: ServiceOptions, tell: Callable[[str], 
                 client.create_flow_run_from_deployment(deployments.scheduled)
             api = str(client.api_url.copy_with(userinfo=b"")).rstrip("/")
             ui = api if server else str(httpx.URL(get_current_settings().ui_url or api).copy_with(userinfo=b""))
-            yield Service(campaign.name, ui.removesuffix("/api"), api, names, schedule.first, dispatcher.work)
+            yield Service(campaign.name, ui.removesuffix("/api"), api, names, schedule.next_due(), dispatcher.work)
         finally:
             with suppress(httpx.HTTPError, ObjectNotFound):
                 client.pause_deployment(deployments.scheduled)  # or the server would schedule runs that nobody makes

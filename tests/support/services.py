@@ -96,8 +96,9 @@ class Api:
     def deployment(self, name):
         return self.call(f"deployments/name/{name}")
 
-    def start(self, name, **parameters):
-        return self.call(f"deployments/{self.deployment(name)['id']}/create_flow_run", {"parameters": parameters})["id"]
+    def start(self, name, state=None, **parameters):
+        asked = {"parameters": parameters, "state": state}
+        return self.call(f"deployments/{self.deployment(name)['id']}/create_flow_run", asked)["id"]
 
     def miss_three_days(self, while_stopped):
         """Moves three runs that the server has scheduled into the past, while their maker cannot look."""
