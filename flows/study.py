@@ -2,14 +2,13 @@
 
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from ..core.store.lock import sole_campaign_run
 from ..core.store.store import DamagedResultError, Store
-from ..core.study.page import with_files_written
+from ..core.study.publishing import publish_study
 from ..core.study.readiness import readiness
-from ..core.study.results import StudyResult, study_result
+from ..core.study.results import StudyResult
 from ..core.study.variants import read_study
 from ..core.upkeep.audit import withdraw_damaged
 from .runtime import Runtime
@@ -28,10 +27,9 @@ def run_study(campaign_file: str | Path, runtime: Runtime | None = None, only: C
         plans = list(ready.plans.values())
         if not (ready.has_work or runtime.is_watched or withdraw_damaged(store, plans, study.base.output)):
             with suppress(DamagedResultError):
-                return with_files_written(study_result(study, ready.plans, store))
+                return publish_study(study, ready.plans, store)
         runtime.start()
 
         from .study_flow import study_flow
 
-        result = runtime.run(study_flow, study.base.name, campaign_file=str(study.file.absolute()), only=list(only))
-        return with_files_written(replace(result, warnings=ready.warnings + result.warnings))
+        return runtime.run(study_flow, study.base.name, campaign_file=str(study.file.absolute()), only=list(only))

@@ -5,19 +5,24 @@ from prefect.states import Completed, Failed, State
 
 from ..core.errors import InputError
 from ..core.store.store import DamagedResultError, Store
+from ..core.study.publishing import publish_study
 from ..core.study.readiness import readiness
-from ..core.study.results import StudyResult, study_result
+from ..core.study.results import StudyResult
 from ..core.study.variants import Study, read_study
 from . import progress
+from .artifact_content import failure_label
+from .artifacts import progress_artifact
 from .engine import Engine
 
 
 @flow(name="study", persist_result=False)
 def study_flow(campaign_file: str, only: list[str]) -> State[StudyResult]:
     """The caller holds the campaign's lock, and gives the flow its Dask task runner."""
-    result = _process(read_study(campaign_file).only(only))
+    study = read_study(campaign_file).only(only)
+    with progress_artifact(study.base.name):
+        result = _process(study)
     for name, failure in result.failures:
-        get_run_logger().error("%s: %s", name, " ".join(filter(None, (failure.satellite, failure.day, failure.reason))))
+        get_run_logger().error("%s: %s: %s", name, failure_label(failure), failure.reason)
     if not result.has_results:
         return Failed(message="Nothing usable came out.", data=result)
     if result.has_failed:
@@ -40,7 +45,7 @@ def _process(study: Study) -> StudyResult:
             continue
         progress.listener.get()("products and comparisons", engine.work_done, engine.work_done)
         try:
-            return study_result(study, ready.plans | completed, store, engine.computed)
+            return publish_study(study, ready.plans | completed, store, engine.computed, ready.warnings)
         except DamagedResultError:
             if not engine.may_repair("products"):
                 raise

@@ -52,12 +52,19 @@ def _section_of(kind: type[Section] | None, key: str) -> type[Section] | None:
     return next((each for each in options if isinstance(each, type) and issubclass(each, Section)), None)
 
 
+def _as_table(value: Any, kind: type[Section] | None) -> Table:
+    if isinstance(value, dict):
+        return value
+    return {kind.shorthand: value} if kind and kind.shorthand and not isinstance(value, bool | None) else {}
+
+
 def _spelled_out(table: Table, kind: type[Section]) -> Table:
     """With each key in one spelling, and each shorthand as the table that it stands for."""
     spelled = {plain_key(typed): value for typed, value in table.items()}
     for key, value in spelled.items():
-        if (inner := _section_of(kind, key)) is not None and not isinstance(value, bool):
-            spelled[key] = _spelled_out(value if isinstance(value, dict) else {str(inner.shorthand): value}, inner)
+        inner = _section_of(kind, key)
+        if inner and (held := _as_table(value, inner)):
+            spelled[key] = _spelled_out(held, inner)
     return spelled
 
 
@@ -69,9 +76,7 @@ def _merge(table: Table, changes: Table, kind: type[Section] | None) -> None:
         if not isinstance(value, dict):
             table[key] = deepcopy(value)
             continue
-        if not isinstance(held := table.get(key), dict):
-            is_shorthand = inner and inner.shorthand and held is not None and not isinstance(held, bool)
-            table[key] = {inner.shorthand: held} if inner and is_shorthand else {}
+        table[key] = _as_table(table.get(key), inner)
         _merge(table[key], value, inner)
 
 
@@ -124,6 +129,8 @@ def _remove(table: Table, path: str) -> None:
         if not parts:
             table["satellites"] = [each for each in satellites if each not in holders]
             return
+    if plain_key(parts[-1]) == "name":
+        raise OverrideError("remove", "a name cannot be removed. For a whole satellite, write satellites.NAME")
     for part in parts:
         found = [(each, key) for each in holders for key in each if plain_key(key) == plain_key(part)]
         if not found:

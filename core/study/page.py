@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from pathlib import Path
 
 from ..formats.csv_table import write_csv
 from ..products.files import write_whole
@@ -15,7 +15,8 @@ from .tables import file_tables, short_field_table, short_fit_table, short_orbit
 from .variants import BASE
 
 
-def with_files_written(result: StudyResult) -> StudyResult:
+def write_study(result: StudyResult) -> list[Path]:
+    """Gives the files, the page first."""
     folder, base, tables = result.study.folder, result.study.base, []
     for name, table in file_tables(result).items():
         if table.rows:
@@ -26,7 +27,7 @@ def with_files_written(result: StudyResult) -> StudyResult:
     subtitle = f"{base.start} to {base.end}: {', '.join(satellite.name for satellite in base.satellites)}"
     title, sections = f"Study of {base.name}", list(_sections(result))
     page, *figures = write_page(folder / "study.html", title, sections, folder / "figures", subtitle)
-    return replace(result, files=[page, *tables, *figures])
+    return [page, *tables, *figures]
 
 
 def state_of(member: VariantResult) -> str:

@@ -23,7 +23,7 @@ _OF_THE_WHOLE_STUDY = ("output", "store_url", "variants", "fetch", "report", "la
 class Variant:
     name: str
     campaign: Campaign
-    changes: tuple[str, ...] = ()  # each as it would be typed
+    changes: tuple[str, ...] = ()  # for people to read
     line: int | None = None
 
 
@@ -77,7 +77,7 @@ def read_study(campaign_file: str | Path) -> Study:
             cause, _, remedy = str(error).partition(". ")
             where = f"{label}: {error.key}" if error.key else label
             raise CampaignError(f"{where}: {cause}", remedy, str(path), _line_of(error.key, block)) from None
-        changes = (*(f"no {key}" for key in removals), *_typed(given))
+        changes = (*(f"without {key}" for key in removals), *_typed(given))
         study = replace(study, variants=(*study.variants, Variant(name, campaign, changes, min(block, default=None))))
     return study
 

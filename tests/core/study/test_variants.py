@@ -115,6 +115,7 @@ def test_a_listed_satellite_with_a_new_name_is_added(variant):
         ("satellites = 2", "should be a table"),
         ("arc_days = 2", "Write satellites.arc_days"),
         ('remove = "satellites.atitude"', "does not set satellites.atitude. Did you mean `attitude`"),
+        ('remove = "satellites.name"', "a name cannot be removed"),
         ("remove = true", "names keys"),
         ('output = "elsewhere"', "holds for the whole study"),
         ('models.gravity = "none.gfc"', "no file matches"),
