@@ -99,7 +99,7 @@ services:
     <<: *arcstack
     command:
       [dask, worker, "tcp://dask-scheduler:8786", --nworkers, "1", --nthreads, "1", --memory-limit, "0",
-       --no-dashboard, --dashboard-address, "127.0.0.1:8790"]
+       --interface, eth0, --no-dashboard, --dashboard-address, "127.0.0.1:8790"]
     environment: *client
     volumes: [*campaign]
     deploy:

@@ -16,6 +16,7 @@ def test_the_services_process_and_reprocess_a_campaign(copy_of_mission):
     folder = copy_of_mission()
     cron = distant_cron()
     with composed(PASSWORDS | {"ARCSTACK_FOLDER": str(folder), "ARCSTACK_CRON": cron}) as stack:
+        assert hosts_in_use(stack.processes()) == {"127.0.0.1"}
         url = f"http://127.0.0.1:{stack.ports['4200']}/api"
         api = Api(url, ("arcstack", PASSWORDS["PREFECT_PASSWORD"]))
         with pytest.raises(httpx.HTTPStatusError, match="401"):

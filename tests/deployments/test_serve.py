@@ -127,6 +127,7 @@ def test_the_first_run_fetches_and_names_the_day_that_failed(service, first_run)
 
 
 def test_a_browser_shows_the_run_why_its_day_failed_and_its_artifacts(service, first_run):
+    artifacts = f"/v2/runs/flow-run/{first_run['id']}?tab=Artifacts"
     with prefect_page(service.announced["ui"]) as (page, outside):
 
         def shows(*texts):
@@ -141,12 +142,11 @@ def test_a_browser_shows_the_run_why_its_day_failed_and_its_artifacts(service, f
         shows("normals champ 2008-07-30 (small)")
         page.get_by_role("link", name="read champ 2008-07-31 (small)").click()
         shows(f"{GARBLED}, line")
-        page.go_back()
-        page.get_by_role("tab", name="Artifacts").click()
+        page.goto(artifacts)
         shows("small-progress")
         page.get_by_text("small-arcs").click()
         expect(page.get_by_role("row").nth(1)).to_contain_text(f"{GARBLED}, line")
-        page.go_back()
+        page.goto(artifacts)
         page.get_by_text("small-solution").click()
         shows("formal geoid error")
         expect(page.locator("p", has_text="Failed: read champ 2008-07-31").first).to_contain_text(GARBLED)

@@ -102,7 +102,8 @@ class Container:
         hosts = "|".join(self.stack.services)
         if text not in self.service["command"][:1]:
             text = re.sub(rf"(?:^|(?<=//))(?:{hosts})(?=:|$)", "127.0.0.1", text)
-        return _PORT.sub(lambda port: str(self.ports[port[0]]), text.replace("0.0.0.0", "127.0.0.1"))
+        text = text.replace("0.0.0.0", "127.0.0.1").replace("eth0", "lo")
+        return _PORT.sub(lambda port: str(self.ports[port[0]]), text)
 
     def _do_as_the_postgres_image(self):
         """Its entry point makes the user and the database that the variables name."""
