@@ -66,6 +66,12 @@ def spread(steps: Sequence[Step], most: int) -> list[Step]:
     return [steps[place] for place in places]
 
 
+def short_name(satellite: object) -> str:
+    """For a label with little room. Names of one fleet differ at their ends."""
+    name = str(satellite)
+    return name if len(name) <= 21 else f"{name[:10]}…{name[-10:]}"
+
+
 def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 'es' if thing.endswith('s') else 's'}"
 

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 DIRECTIONS = ("radial", "along-track", "cross-track")
 
+_TICK_FORMATS = ["%Y", "%b", "%b-%d", "%H:%M", "%H:%M", "%H:%M:%S"]  # for steps of years down to seconds
+
 
 def length_unit(typical: float) -> tuple[str, float]:
     """The unit that suits lengths of this many metres, and how many of it make a metre."""
@@ -130,5 +132,5 @@ def time_axis(axes: Axes, when: NDArray[np.datetime64], most_ticks: int = 8, sca
     axes.set_xlim(first - margin, last + margin)
     locator = AutoDateLocator(minticks=2, maxticks=most_ticks + 1)
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, formats=_TICK_FORMATS, show_offset=False))
     axes.set_xlabel(f"{scale}, from {first.astype('datetime64[D]')}")

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from textwrap import wrap
 from typing import Any
 
 from ..errors import CampaignError, StoreError
@@ -94,7 +95,7 @@ def render(
         for chart, panel in zip(charts, panels, strict=True):
             chart.draw(panel)
             if with_titles:
-                panel.suptitle(plain(chart.title))
+                panel.suptitle("\n".join(map(plain, wrap(chart.title, round(11 * figure.get_figwidth())))))
         layout.execute(figure)
         figure.set_layout_engine(None)
         files = {}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import partial
+from textwrap import wrap
 from typing import TYPE_CHECKING
 
 from .axes import DIRECTIONS, length_unit, plot_series, stamps, time_axis
@@ -42,9 +43,12 @@ def _draw(columns: Mapping[str, OrbitDifference], figure: Figure) -> None:
         for n, axes in enumerate(column):
             plot_series(axes, when, scale * comparison.difference[:, n], color=COLOURS[n])
             mean, rms = scale * comparison.mean[n], scale * comparison.rms[n]
-            heading = f"{plain(label)}\n" if label and not n else ""
-            axes.set_title(f"{heading}mean {mean:.2f} {unit}, RMS {rms:.2f} {unit}".replace("mean -", "mean −"), pad=3)
+            heading = "".join(f"{plain(line)}\n" for line in wrap(label, 80 // len(columns)) if not n)
+            axes.set_title(f"{heading}mean {mean:z.2f} {unit}, RMS {rms:.2f} {unit}".replace("mean -", "mean −"), pad=3)
             axes.set_ylabel(f"{DIRECTIONS[n]} ({unit})")
+            # Zero stays in sight, and rounding errors are not blown up to fill a panel.
+            axes.update_datalim([(0, sign * scale * comparison.rms_3d / 50) for sign in (-1, 1)], updatex=False)
+            axes.autoscale_view()
             axes.grid()
         time_axis(column[-1], when, 8 // len(columns))
     figure.align_ylabels()

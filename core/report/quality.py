@@ -11,7 +11,7 @@ import numpy as np
 
 from ..campaign.plan import Plan
 from ..campaign.steps import Step
-from .arcs import arc_steps, grouped, made_by
+from .arcs import arc_steps, counted, grouped, made_by, short_name
 from .axes import day_axis, days_of, length_unit
 from .parts import Chart, Section, Table
 from .style import COLOURS, plain
@@ -56,7 +56,7 @@ class Series:
     @property
     def usual_text(self) -> str:
         usual, unit = self.usual, self.unit
-        return "" if usual is None else f"{usual:,.0f} epochs" if unit is None else size_text(usual, unit)
+        return "" if usual is None else counted(round(usual), "epoch") if unit is None else size_text(usual, unit)
 
     @property
     def ratios(self) -> list[float | None]:
@@ -93,6 +93,8 @@ def calendar_sections(plan: Plan) -> list[Section]:
     caption = "Each arc's residual RMS against the median of its row, which stands at the right. Darker is worse."
     if any(one.usual and not one.unit for one in series):
         caption += " Given orbits have no residuals, and are darker for having fewer epochs."
+    if any(sum(value is not None for value in one.values) == 1 for one in series):
+        caption += " An arc that is alone in its row is its own median, so its colour says nothing."
     size = (7.0, 1.25 + 0.23 * len(series))
     chart = Chart("calendar", "Quality of each arc", caption, Table(header, rows), partial(_draw, series), size)
     return [Section("Calendar", [chart])]
@@ -128,7 +130,9 @@ def _draw(series: list[Series], figure: Figure) -> None:
     axes.plot(x[failed].mean(axis=1), rows[failed], "x", color="black", markersize=4, markeredgewidth=0.9)
     day_axis(axes, starts.min(), (starts + np.array(lengths) - 1).max(), 4)
     axes.set_ylim(len(series) - 0.5, -0.5)
-    axes.set_yticks(range(len(series)), [plain(f"{one.satellite[:24]}, {one.result}") for one in series], size=8.5)
+    axes.set_yticks(
+        range(len(series)), [plain(f"{short_name(one.satellite)}, {one.result}") for one in series], size=8.5
+    )
     axes.tick_params(axis="y", length=0)
     axes.spines[["left", "right", "top"]].set_visible(False)
     for row, one in enumerate(series):

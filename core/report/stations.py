@@ -93,11 +93,11 @@ def _parts(plan: Plan, store: Store, data: str, steps: list[Step]) -> Iterator[P
         draw = partial(_draw_passes, passes, unit, scale)
         yield Chart(
             f"{name}-passes",
-            "Mean residual of each pass",
+            "Residuals by pass",
             about,
             numbers,
             draw,
-            (7.0, 0.8 + max(0.85 * len(passes), 1.8)),
+            (7.0, 1.1 + max(0.85 * len(passes), 1.8)),
         )
     yield pass_map(plan, store, data, chosen)
 
@@ -131,7 +131,10 @@ def _draw_stations(
     for axes, label in zip(panels, labels, strict=True):
         axes.set(xlabel=label, ylim=(len(stations) - 0.5, -0.5), yticks=[])
         axes.hlines(np.arange(0.5, len(stations) - 1), 0, 1, "#e4e4e4", lw=0.5, transform=axes.get_yaxis_transform())
+    least = scale * max((one.rms for one in pooled.values() if one.used), default=0.0) / 10
     for axes in panels[::3]:
+        axes.update_datalim([(-least, 0), (least, 0)], updatey=False)
+        axes.autoscale_view()
         axes.axvline(0, color=GREY, linewidth=0.7, zorder=1)
     panels[0].set_yticks(range(len(stations)), map(plain, stations), size=8.5)
     panels[0].set_ylabel("station")
@@ -141,10 +144,11 @@ def _draw_stations(
 
 
 def _draw_passes(passes: dict[str, list[dict[str, Any]]], unit: str, scale: float, figure: Figure) -> None:
-    panels = satellite_panels(figure, list(passes), f"mean ({unit})")
+    panels = satellite_panels(figure, list(passes), f"residual ({unit})")
     # To the minute, as a leap second has no place on the axis.
     starts = [np.array([one["start"][:16] for one in own], "datetime64[s]") for own in passes.values()]
-    for number, (axes, when, own) in enumerate(zip(panels, starts, passes.values(), strict=True)):
-        means = [scale * one["mean"] for one in own]
-        axes.plot(when, means, **series_style(number, len(own)))
+    for axes, when, own in zip(panels, starts, passes.values(), strict=True):
+        for number, label in ((1, "RMS"), (0, "mean")):
+            axes.plot(when, [scale * one[label.lower()] for one in own], label=label, **series_style(number, len(own)))
+    legend_above(figure, panels[0])
     time_axis(panels[-1], np.concatenate(starts), scale="UTC")
