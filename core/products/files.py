@@ -12,6 +12,10 @@ from ..errors import StoreError
 def write_whole(path: Path, text: str) -> None:
     """Compressed if its name ends in .gz, without a time stamp, so that the same text gives the same bytes."""
     data = gzip.compress(text.encode(), compresslevel=3, mtime=0) if path.suffix == ".gz" else text.encode()
+    write_bytes(path, data)
+
+
+def write_bytes(path: Path, data: bytes) -> None:
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

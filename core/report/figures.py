@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import os
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,8 +11,9 @@ from pathlib import Path
 from textwrap import wrap
 from typing import Any
 
-from ..errors import CampaignError, StoreError
+from ..errors import CampaignError
 from ..formats.csv_table import write_csv
+from ..products.files import write_bytes
 from .parts import Chart
 from .style import RC, plain
 
@@ -120,18 +120,3 @@ def _own_style() -> Iterator[None]:
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(RC)
         yield
-
-
-def write_bytes(path: Path, data: bytes) -> None:
-    """So that nobody ever finds a part of the file."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(data)
-            os.replace(partial, path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        remedy = "Free some space or mend the permissions, then run again; nothing will be computed twice"
-        raise StoreError(f"cannot be written ({error.strerror})", remedy, str(path)) from error

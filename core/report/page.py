@@ -15,8 +15,9 @@ from urllib.parse import quote
 
 from .. import __version__
 from ..errors import StoreError
+from ..products.files import write_bytes
 from .figure_folder import FigureFolder
-from .figures import file_names, write_bytes
+from .figures import file_names
 from .parts import Chart, Notice, Part, Section, Table
 
 NOT_MADE = "could not be made"

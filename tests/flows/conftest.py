@@ -1,12 +1,15 @@
 """One Prefect server and one Dask cluster for all the tests of this folder."""
 
+import io
 import os
 import shutil
 import subprocess
 import sys
 
 import pytest
+from PIL import Image
 
+from arcstack.core.report import figure_folder
 from arcstack.flows.run import run_campaign, run_simulation
 from arcstack.flows.runtime import Runtime
 from support.campaigns import computed, small_mission
@@ -22,7 +25,17 @@ def runtime():
 
 @pytest.fixture(scope="session")
 def run(runtime):
-    return lambda campaign_file: run_campaign(campaign_file, runtime)
+    """The report's figures take longer than most of these campaigns, so they are blank unless a test asks to `draw`."""
+
+    def call(campaign_file, draw=False):
+        with pytest.MonkeyPatch.context() as patch:
+            if not draw:
+                patch.setattr(figure_folder, "render", lambda *charts, **options: blank)
+            return run_campaign(campaign_file, runtime)
+
+    Image.new("RGB", (8, 8)).save(picture := io.BytesIO(), "png")
+    blank = {"png": picture.getvalue(), "pdf": b""}
+    return call
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 import gzip
 import json
+import re
 import shutil
 
 import numpy as np
@@ -9,7 +10,7 @@ from arcstack.core.campaign.campaign_file import read_campaign
 from arcstack.core.harmonics.spectra import geoid_difference
 from arcstack.core.store.forecast import forecast
 from arcstack.core.store.store import Store
-from support.campaigns import SHARED_CLUSTER, computed, edit, field_in, status
+from support.campaigns import EXAMPLES, SHARED_CLUSTER, computed, edit, field_in, status
 
 pytestmark = SHARED_CLUSTER
 DAY = "positions/champ/2008-07-31.sp3.gz"
@@ -156,3 +157,14 @@ def test_a_dry_run_writes_nothing(campaign, command):
     assert [planned["stages"][stage]["planned"] for stage in ("orbit", "normals", "stack", "solve")] == [3, 3, 2, 1]
     assert planned["seconds"] > 0 and planned["bytes"] > 0
     assert not (campaign.parent / "out").exists()
+
+
+def test_the_manuals_python_examples_run(campaign, monkeypatch, capsys):
+    monkeypatch.chdir(campaign.parent)
+    monkeypatch.delenv("PREFECT_API_URL", raising=False)
+    for code in re.findall(r"(?s)```python\n(.*?)```", (EXAMPLES.parent / "docs/python.md").read_text()):
+        exec(code, {"__name__": "__main__"})
+    said = capsys.readouterr().out
+    assert "'normals': {'computed': 0, 'reused': 3}" in said
+    assert "champ 2008-08" in said
+    assert "\n-0.000484" in said

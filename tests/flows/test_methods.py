@@ -9,6 +9,7 @@ from arcstack.core.harmonics.spectra import cumulative_geoid, geoid_difference
 from arcstack.core.simulation.accelerometer import SimulatedAccelerometer
 from arcstack.flows.run import run_simulation
 from support.campaigns import SHARED_CLUSTER, computed, edit, field_in, small_mission, status
+from support.reports import section_titles
 
 pytestmark = SHARED_CLUSTER
 
@@ -51,7 +52,8 @@ def test_the_calibration_is_listed_and_the_orbit_fit_uses_the_accelerometer(miss
         'orbits = "reduced-dynamic"\nreference',
     )
     campaign.write_text(campaign.read_text().partition("[gravity]")[0].replace("models/apriori", "truth/static"))
-    assert run(campaign).failures == []
+    assert run(campaign, draw=True).failures == []
+    assert {"Accelerometers", "Attitude"} < set(section_titles(mission.parent / "out/report.html"))
     table = np.genfromtxt(
         mission.parent / "out/products/calibration/grace-a.csv", delimiter=",", names=True, dtype=None
     )

@@ -12,6 +12,7 @@ from arcstack.core.orbits.orbit import Orbit
 from arcstack.core.spacecraft.catalogue import find_spacecraft
 from arcstack.flows.run import run_simulation
 from support.campaigns import SHARED_CLUSTER, edit, example, field_in, small_mission, status
+from support.reports import section_titles
 
 pytestmark = SHARED_CLUSTER
 
@@ -34,7 +35,8 @@ def test_real_lageos_arcs_start_from_one_hour_of_orbit_and_give_c20(data, run, t
     (tmp_path / "spoiled.gfc").write_text(write_icgem(field))
     edit(campaign, "${ARCSTACK_DATA}/models/gravity/GGM05C.gfc.gz", "spoiled.gfc")
     edit(campaign, "*.np2.gz", "*_202601*.np2.gz")
-    assert run(campaign).failures == []
+    assert run(campaign, draw=True).failures == []
+    assert "Laser ranges" in section_titles(tmp_path / "out/report.html")
     arcs = orbit_arcs(campaign, "dynamic")
     assert [arc["day"] for arc in arcs] == ["2026-01-01", "2026-01-08"]
     assert all(arc["residual_rms"] < 0.02 and arc["rejected"] < 0.1 * arc["observations"] for arc in arcs)
@@ -108,7 +110,8 @@ def test_rocsat_from_range_rates_is_compared_with_its_fixes(runtime, run, tmp_pa
     campaign = run_simulation(simulation, tmp_path, runtime)
     edit(campaign, "# reference_orbit", 'fit = "range_rate"\narc_days = 3\nreference_orbit')
     campaign.write_text(campaign.read_text().partition("[gravity]")[0])
-    assert run(campaign).failures == []
+    assert run(campaign, draw=True).failures == []
+    assert {"Range rates", "Orbits against given positions"} < set(section_titles(tmp_path / "out/report.html"))
     (arc,) = orbit_arcs(campaign, "dynamic")
     assert (arc["residual_unit"], arc["residual_rms"] < 0.04) == ("m/s", True)
     assert arc["reference"]["rms_3d"] < 50

@@ -5,6 +5,7 @@ from arcstack.core.formats.orbits import read_orbit
 from arcstack.core.harmonics.spectra import geoid_difference
 from arcstack.core.store.store import Store
 from support.campaigns import SHARED_CLUSTER, edit, example, field_in, status
+from support.reports import section_titles
 
 pytestmark = SHARED_CLUSTER
 
@@ -50,7 +51,8 @@ overlap_hours = 6
 reduced_dynamic.accelerations = { minutes = 15, sigma = 1e-8 }"""
     campaign = edit(example("grace-2008-08", tmp_path), "\n[gravity]\nmax_degree = 20", fitted)
     edit(edit(campaign, ", zero_degrees = [3, 20]", ""), "end = 2008-08-07", "end = 2008-08-02")
-    assert run(campaign).failures == []
+    assert run(campaign, draw=True).failures == []
+    assert "Overlaps" in section_titles(tmp_path / "out/report.html")
     first, _ = status(campaign)["arcs"]
     assert first["overlap"]["epochs"] == pytest.approx(6 * 360, abs=2)
     assert first["overlap"]["rms_3d"] <= 0.20

@@ -15,6 +15,7 @@ from contextlib import contextmanager
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import pytest
 import yaml
 
 from support.services import PATIENCE, ROOT, bare_environment, family, free_ports, kill, living, until
@@ -108,7 +109,8 @@ class Container:
     def _do_as_the_postgres_image(self):
         """Its entry point makes the user and the database that the variables name."""
         installed = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")) or [shutil.which("initdb")]
-        assert installed[-1], "PostgreSQL is not installed"
+        if not installed[-1]:
+            pytest.skip("needs PostgreSQL")
         variables, password = self.options["env"], self.home / "password"
         variables["PATH"] = f"{Path(installed[-1]).parent}{os.pathsep}{variables['PATH']}"
         variables |= {"PGDATA": str(self.home / "data"), "LC_ALL": "C"}

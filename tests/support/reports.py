@@ -3,19 +3,14 @@
 import csv
 import html
 import re
-import shutil
-from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
-import pytest
 
 from arcstack.core.campaign.plan import Plan
 from arcstack.core.campaign.steps import Failure
 from arcstack.core.report.page import NOT_MADE
-
-_OFF_THE_NETWORK = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
 def page_text(path):
@@ -43,18 +38,6 @@ def _column(cells):
         return np.array([cell or "nan" for cell in cells], float)
     except ValueError:
         return np.array(cells)
-
-
-@contextmanager
-def chromium():
-    from playwright.sync_api import sync_playwright
-
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("needs chromium")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=[*_OFF_THE_NETWORK, "--disable-gpu"])
-        yield browser
-        browser.close()
 
 
 def assert_readable(browser, path):

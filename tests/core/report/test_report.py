@@ -29,8 +29,9 @@ from arcstack.core.store.orbits import orbit_from
 from arcstack.core.store.store import DamagedResultError, Store
 from arcstack.tasks.job_task import Assignment
 from arcstack.tasks.registry import TASKS
+from support.browser import chromium
 from support.campaigns import edit, small_mission
-from support.reports import assert_readable, chromium, figure_numbers, page_text, section_titles, year_of
+from support.reports import assert_readable, figure_numbers, page_text, section_titles, year_of
 
 pytestmark = pytest.mark.xdist_group("report")
 
