@@ -1,0 +1,51 @@
+"""What a day costs through the whole flow at degree 60, and what a second worker gains. Start-up is left aside.
+
+The days are the real GRACE-A week of `examples/grace-2008-08.toml`; the month is simulated CHAMP at 10 s.
+Name a folder to keep the simulated files in.
+"""
+
+import re
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from measured_run import campaign_file, measure, simulated
+from yardstick import yardstick
+from year import YEAR
+
+from arcstack.flows.runtime import Runtime
+
+MONTH = replace(YEAR, days=31)
+REAL_WEEK = Path(__file__).parents[1] / "examples/grace-2008-08.toml"
+
+
+def at_degree_60(text: str, end: str) -> str:
+    text = re.sub(r"(?m)^(output|regularization) = .*\n", "", re.sub(r"(?m)^end = .*", f"end = {end}", text))
+    text = re.sub(r"(?m)^max_degree = .*", 'max_degree = 60\nregularization = "kaula"', text)
+    return text.replace("champ/*", "champ/2002-01-*")
+
+
+def main() -> bool:
+    seconds = {}
+    with simulated(MONTH) as (folder, text):
+        unit = yardstick()
+        for workers in (1, 2):
+            with Runtime(workers) as runtime:
+                measure(campaign_file(folder, at_degree_60(text, "2002-01-02"), f"warm{workers}"), runtime)
+                month = measure(campaign_file(folder, at_degree_60(text, "2002-01-31"), f"month{workers}"), runtime)
+                print(f"a month on {workers}: {month}", flush=True)
+                seconds[workers] = month.seconds
+                if workers == 1:
+                    real = {}
+                    for name, days in (("warm", 1), ("few", 2), ("week", 7)):
+                        part = at_degree_60(REAL_WEEK.read_text(), f"2008-08-0{days}")
+                        real[name] = measure(campaign_file(folder, part, name), runtime)
+                    print(f"a real week: {real['week']}", flush=True)
+    further = (real["week"].seconds - real["few"].seconds) / 5 / unit
+    print(f"each further real day: {further:.2f} yardsticks of {unit:.1f} s")
+    print(f"two workers are {seconds[1] / seconds[2]:.2f} times as fast as one")
+    return further <= 0.8 and seconds[1] / seconds[2] >= 1.7
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
