@@ -21,6 +21,7 @@ class RowFilter:
     taps: Matrix | None = None  # [series, lag], of prediction-error filters; left out, the rows are one series
     sigma: Vector | None = None  # of each row
     basis: Callable[[int], Matrix] | None = None  # for a stretch of that many epochs; its rows are even and odd in turn
+    stretch: int = STRETCH
 
     @property
     def series(self) -> int:
@@ -38,7 +39,7 @@ class RowFilter:
             sliding[:, k : k + order, k] = taps[:, ::-1]
         factor = None if self.factor is None else np.ascontiguousarray(self.factor.T)
         lead = max((order - 1) * series, 0 if factor is None else factor.shape[1] - 1)
-        for block in blocks if self.basis is None else _regrouped(blocks, STRETCH * series):
+        for block in blocks if self.basis is None else _regrouped(blocks, self.stretch * series):
             rows, columns = block.shape
             past = np.zeros((-(-columns // PANEL), lead * PANEL)) if past is None else past
             weights = np.ones(rows) if self.sigma is None else 1 / self.sigma[start : start + rows]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,11 +15,12 @@ from ..estimation.noise import IndependentNoise
 from .series_noise import SeriesNoise
 
 _STRETCH = 192
+_GATHERED = 192  # rows: enough for the sums to run at full speed
 
 
 @dataclass(frozen=True, eq=False)
 class CondensedRows:
-    rows: DesignRows  # whose blocks have exactly the length asked for, but for the last
+    rows: DesignRows
     noise: SeriesNoise
     band: float
 
@@ -29,9 +30,10 @@ class CondensedRows:
 
     def blocks(self, rows: int) -> Iterator[Matrix]:
         pending: list[Matrix] = []
-        for block in self.noise.project(self.rows.blocks(_STRETCH), partial(slepian, self.band)):
+        fused = replace(self.noise.filter, basis=partial(slepian, self.band), stretch=_STRETCH)
+        for block in fused.whiten(self.rows.blocks(_STRETCH)):
             pending.append(block)
-            if sum(map(len, pending)) >= rows:
+            if sum(map(len, pending)) >= min(rows, _GATHERED):
                 yield np.concatenate(pending)
                 pending = []
         if pending:

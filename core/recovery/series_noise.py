@@ -16,8 +16,12 @@ class SeriesNoise:
     colour: AutoregressiveNoise | None = None
     sigma: Vector | None = None
 
+    @property
+    def filter(self) -> RowFilter:
+        return RowFilter(self.banded.factor, self.colour.filters if self.colour else None, self.sigma)
+
     def whiten(self, blocks: Iterable[Matrix]) -> Iterator[Matrix]:
-        return RowFilter(self.banded.factor, self.colour.filters if self.colour else None, self.sigma).whiten(blocks)
+        return self.filter.whiten(blocks)
 
     def project(self, blocks: Iterable[Matrix], basis: Callable[[int], Matrix]) -> Iterator[Matrix]:
         """`basis(rows)` times each whitened block."""
