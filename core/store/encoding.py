@@ -32,7 +32,7 @@ def array_files(array: Array) -> dict[str, memoryview]:
         zarr_format=3,
         config={"write_empty_chunks": True},
     )
-    return {name: memoryview(np.ascontiguousarray(content.as_numpy_array())) for name, content in files.items()}
+    return {name: np.ascontiguousarray(content.as_numpy_array()).data for name, content in files.items()}
 
 
 def group_file(attributes: dict[str, Any]) -> memoryview:
