@@ -11,8 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from orbit import START, full_dynamics, perigee_state
-from threadpoolctl import threadpool_limits
-from yardstick import peak_memory, yardstick
+from yardstick import as_a_worker, peak_memory, yardstick
 
 from arcstack.core.estimation.arc_equations import normal_equations
 from arcstack.core.forces.gravitation import conventional_gravitation
@@ -61,7 +60,7 @@ def seconds(orbit: Orbit, dynamics: Dynamics, max_degree: int) -> float:
 if __name__ == "__main__":
     data = os.environ.get("ARCSTACK_DATA")
     orbit, dynamics = real_day(Path(data)) if data else simulated_day()
-    with threadpool_limits(1):
+    with as_a_worker():
         seconds(orbit[:1000], dynamics, 5)
         taken = min(seconds(orbit, dynamics, 60) for _ in range(2))
     unit = yardstick()

@@ -6,8 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
-from yardstick import peak_memory, yardstick
+from yardstick import as_a_worker, peak_memory, yardstick
 
 from arcstack.core.estimation.arc_equations import normal_equations
 from arcstack.core.recovery.energy import energy_equations
@@ -54,5 +53,5 @@ def month() -> None:
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
+    with as_a_worker():
         month() if "--month" in sys.argv else speed()

@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 from acceleration import real_day
 from orbit import full_dynamics
-from threadpoolctl import threadpool_limits
-from yardstick import peak_memory, yardstick
+from yardstick import as_a_worker, peak_memory, yardstick
 
 from arcstack.core.estimation.arc_equations import normal_equations
 from arcstack.core.estimation.normals import stack
@@ -67,5 +66,5 @@ def month(method: Method, days: int = 30) -> None:
 
 
 def main(method: Method) -> None:
-    with threadpool_limits(1):
+    with as_a_worker():
         (month if sys.argv[1:] == ["month"] else speed)(method)

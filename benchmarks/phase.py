@@ -5,8 +5,7 @@ import sys
 import time
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-from yardstick import peak_memory, yardstick
+from yardstick import as_a_worker, peak_memory, yardstick
 
 from arcstack.core.estimation.arc_equations import normal_equations
 from arcstack.core.formats.builtin import builtin_earth_orientation
@@ -57,7 +56,7 @@ def champ(days: int) -> None:
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
+    with as_a_worker():
         if sys.argv[1:2] == ["champ"]:
             champ(int(sys.argv[2]) if sys.argv[2:] else 30)
         else:

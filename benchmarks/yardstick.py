@@ -21,6 +21,14 @@ def yardstick() -> float:
     return float(subprocess.run([sys.executable, __file__], check=True, stdout=subprocess.PIPE, text=True).stdout)
 
 
+def as_a_worker() -> threadpool_limits:
+    """One thread, and memory as every task has it."""
+    from arcstack.core.allocator import keep_freed_memory
+
+    keep_freed_memory()
+    return threadpool_limits(1)
+
+
 def peak_memory() -> float:
     """The most memory that this process has held so far, in MB."""
     status = Path("/proc/self/status")

@@ -1,4 +1,4 @@
-"""What all tasks share: a name in the Prefect UI, a limit on threads, and no cache but the store."""
+"""What all tasks share: a name in the Prefect UI, a worker's threads and memory, and no cache but the store."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -7,6 +7,7 @@ from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from threadpoolctl import threadpool_limits
 
+from ..core.allocator import keep_freed_memory
 from ..core.campaign.job import Job
 from ..core.store.store import Store
 
@@ -28,6 +29,7 @@ def job_task(work: Callable[[Store, AnyJob], None]) -> Task[Any, None]:
     def run(assignment: Any) -> None:
         # A worker is one core. Where several share a process the limit stays, since lifting it would race.
         threadpool_limits(1)
+        keep_freed_memory()
         work(assignment.store, assignment.job)
 
     run.__qualname__ = work.__qualname__
