@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ..core import __version__
+from ..core.allocator import collect_rarely
 from .compare import compare
 from .demo import demo
 from .fetch import fetch
@@ -38,6 +39,7 @@ def _options(
 
 
 def main() -> None:
+    collect_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash a terminal that lacks its letters
     app(prog_name="arcstack")

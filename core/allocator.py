@@ -1,6 +1,7 @@
-"""Keeping a worker's freed memory for its next arrays."""
+"""How a process of ours treats its memory."""
 
 import ctypes
+import gc
 import platform
 from functools import cache
 
@@ -22,3 +23,8 @@ def keep_freed_memory() -> None:
     if platform.libc_ver()[0] == "glibc":
         for parameter, size in _SETTINGS.items():
             ctypes.CDLL(None).mallopt(parameter, size)
+
+
+def collect_rarely() -> None:
+    """Importing Prefect or matplotlib makes a million objects that last, and each collection walks them."""
+    gc.set_threshold(50_000)

@@ -7,6 +7,8 @@ import threading
 from contextlib import suppress
 from uuid import UUID
 
+from ..core.allocator import collect_rarely
+
 
 def _end_with_parent() -> None:
     os.read(sys.stdin.fileno(), 1)
@@ -15,6 +17,7 @@ def _end_with_parent() -> None:
 
 def main(run: UUID) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    collect_rarely()
 
     from prefect.flow_engine import load_flow_run, run_flow
 

@@ -8,6 +8,8 @@ import sys
 import threading
 import time
 
+from ..core.allocator import collect_rarely
+
 _GRACE = 15  # seconds for a lasting server to write what it holds
 
 
@@ -23,6 +25,7 @@ def _end_with_parent(home: str, is_lasting: bool) -> None:
 
 def main(descriptor: int, home: str, is_lasting: bool = False) -> None:
     threading.Thread(target=_end_with_parent, args=(home, is_lasting), daemon=True).start()
+    collect_rarely()
 
     import uvicorn
     from prefect.server.api import collections

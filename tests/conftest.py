@@ -4,8 +4,13 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from arcstack.core.allocator import collect_rarely, keep_freed_memory
+
 # Tests run two at a time, and beside a cluster; threads of BLAS would only fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+collect_rarely()
+keep_freed_memory()
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")

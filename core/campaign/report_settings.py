@@ -61,6 +61,7 @@ class GroundSettings(Section):
 
 
 class ReportSettings(Section):
+    figures: bool = True
     references: Annotated[tuple[ReferenceSettings, ...], Listed] = ()
     low_degree: DataFiles | None = None
     monthly: DataFiles | None = None

@@ -10,7 +10,7 @@ from .calibration import calibration_sections
 from .ground_tracks import coverage_sections
 from .orbit_checks import difference_sections
 from .page import not_made
-from .parts import Section
+from .parts import Chart, Section
 from .quality import calendar_sections
 from .sky import sky_sections
 from .stations import station_sections
@@ -39,6 +39,8 @@ def report_sections(campaign: Campaign, plan: Plan, store: Store) -> list[Sectio
             raise
         except Exception as error:
             sections.append(Section(title, [not_made("This section", error)]))
+    if not campaign.report.figures:
+        sections = [Section(one.title, [part for part in one.parts if not isinstance(part, Chart)]) for one in sections]
     return [section for section in sections if section.parts]
 
 

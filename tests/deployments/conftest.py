@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from support.campaigns import edit
 from support.services import PATIENCE, ROOT, bare_environment
 
 # The jobs one after another, which spares starting a server and a cluster.
@@ -35,4 +36,5 @@ def copy_of_mission(tmp_path_factory):
     environment = bare_environment(tmp_path_factory.mktemp("home"))
     line = [sys.executable, "-c", _SIMULATE, folder]
     subprocess.run(line, cwd=ROOT / "tests", env=environment, check=True, timeout=PATIENCE)
+    edit(folder / "campaign.toml", "[gravity]", "[report]\nfigures = false\n\n[gravity]")
     return lambda: shutil.copytree(folder, tmp_path_factory.mktemp("copy") / "a campaign")

@@ -17,6 +17,7 @@ from playwright.sync_api import expect
 
 from support.campaigns import edit
 from support.prefect_ui import prefect_page
+from support.reports import page_text
 from support.services import (
     OWN_SERVICES,
     PATIENCE,
@@ -111,6 +112,8 @@ def test_the_first_run_fetches_and_names_the_day_that_failed(service, first_run)
     assert first_run["state_name"] == "PartlyFailed", first_run["state"]
     assert "champ 2008-07-31" in first_run["state"]["message"]
     assert geoid_error(service.folder) < 0.05
+    assert "2008-07-31" in page_text(service.folder / "out/report.html")
+    assert list(service.folder.glob("out/figures/*.pdf")) == []
 
     def tasks():
         return service.api.tasks(first_run["id"])

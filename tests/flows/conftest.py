@@ -12,7 +12,7 @@ from PIL import Image
 from arcstack.core.report import figure_folder
 from arcstack.flows.run import run_campaign, run_simulation
 from arcstack.flows.runtime import Runtime
-from support.campaigns import computed, small_mission
+from support.campaigns import computed, edit, small_mission
 
 
 @pytest.fixture(scope="session")
@@ -56,6 +56,7 @@ def command(runtime):
 def processed(runtime, run, tmp_path_factory):
     """Three days over the end of a month."""
     campaign = run_simulation(small_mission(), tmp_path_factory.mktemp("mission"), runtime)
+    edit(campaign, "[gravity]", "[report]\nfigures = false\n\n[gravity]")
     assert computed(run(campaign)) == {"read": 3, "orbit": 3, "normals": 3, "stack": 2, "solve": 1}
     return campaign.parent
 

@@ -23,6 +23,8 @@ def test_a_week_of_code_positions_gives_the_geoid_to_a_metre(ggm05c, command, tm
     assert geoid_difference(field_in(products / "static.gfc"), ggm05c, 10) <= 1.0
     assert field_in(products / "monthly/2008-08.gfc").max_degree == 5
     assert len((products / "low_degree.csv").read_text().splitlines()) == 19
+    assert section_titles(tmp_path / "out/report.html")[0] == "Verdict"
+    assert len(list(tmp_path.glob("out/figures/*.pdf"))) >= 6
 
 
 def test_swarm_gives_back_the_field_of_its_orbit(ggm05c, run, tmp_path):

@@ -47,7 +47,7 @@ def fields(processed, study, tmp_path_factory):
         "idle": "satellites.orbit_interval = 60",
     }
     campaign = add_variants(folder / "campaign.toml", variants)
-    campaign.write_text(campaign.read_text() + '[report]\nreferences = { files = "truth/static.gfc", name = "truth" }')
+    edit(campaign, "[report]", '[report]\nreferences = { files = "truth/static.gfc", name = "truth" }')
     return folder, study(campaign, "--json", "--dry-run"), study(campaign, "--json")
 
 
