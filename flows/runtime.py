@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..core.errors import CampaignError
@@ -58,12 +59,14 @@ class Runtime:
 
         address = enter(running_cluster(self.scheduler) if self.scheduler else local_cluster(self.workers, self.quiet))
 
-        from prefect.settings import PREFECT_API_URL, PREFECT_HOME, temporary_settings
+        from prefect.settings import PREFECT_API_SSL_CERT_FILE, PREFECT_API_URL, PREFECT_HOME, temporary_settings
 
         if server is None:
             require_server()
         else:
             enter(temporary_settings({PREFECT_API_URL: server.url, PREFECT_HOME: server.home}))
+            if not self.scheduler:
+                enter(temporary_settings({PREFECT_API_SSL_CERT_FILE: _one_authority(server.home)}))
             server.wait()
         self._started.callback(_flush)
         self._address = address
@@ -96,6 +99,15 @@ def environment(defaults: dict[str, str], forced: dict[str, str]) -> Iterator[No
         for name in values:
             os.environ.pop(name, None)
         os.environ.update(before)
+
+
+def _one_authority(folder: Path) -> str:
+    """Each task's client loads the certificate authorities, in 40 ms. Plain HTTP uses none, but there must be one."""
+    import certifi
+
+    first, end, _ = certifi.contents().partition("-----END CERTIFICATE-----")
+    (folder / "authority.pem").write_text(f"{first}{end}\n")
+    return str(folder / "authority.pem")
 
 
 def require_server() -> None:

@@ -35,7 +35,8 @@ def main(descriptor: int, home: str, is_lasting: bool = False) -> None:
     views = getattr(collections, "KNOWN_VIEWS", {})
     views.update(dict.fromkeys(views, ""))
 
-    app = create_app(ephemeral=not is_lasting)
+    # Nobody will look at a temporary server, so it does without the services that record tasks and events.
+    app = create_app(ephemeral=not is_lasting, webserver_only=not is_lasting)
     config = uvicorn.Config(app, log_level="error", timeout_keep_alive=600, timeout_graceful_shutdown=3)
     uvicorn.Server(config).run(sockets=[socket.socket(fileno=descriptor)])
 

@@ -18,7 +18,7 @@ from .registry import TASKS
 
 _SMALL = (ReadJob, GivenOrbitJob, CompareJob)
 _LARGEST = 16
-_FEWEST = 8  # batches of a kind, so that they still spread over the workers
+_FEW = 3  # of a kind: so many keep a task and a name each
 
 
 class Batch:
@@ -39,7 +39,7 @@ def batches(jobs: Sequence[Job]) -> Iterator[list[Job]]:
         else:
             yield [job]
     for alike in kinds.values():
-        size = min(_LARGEST, ceil(len(alike) / _FEWEST))
+        size = min(_LARGEST, ceil(len(alike) / 2)) if len(alike) > _FEW else 1
         yield from (alike[first : first + size] for first in range(0, len(alike), size))
 
 

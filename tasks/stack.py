@@ -2,7 +2,7 @@
 
 from ..core.campaign.gravity import StackJob
 from ..core.estimation import normals
-from ..core.store.gravity import NORMALS, normals_from, normals_record
+from ..core.store.gravity import NORMALS, normals_from, normals_record, summed_where_alike
 from ..core.store.record import summary
 from ..core.store.store import Store
 from .job_task import job_task
@@ -10,5 +10,6 @@ from .job_task import job_task
 
 @job_task
 def stack(store: Store, job: StackJob) -> None:
-    total = normals.stack((normals_from(store.read(key, only=NORMALS)) for key in job.normals), overwrite=True)
+    records = summed_where_alike(store.read(key, only=NORMALS) for key in job.normals)
+    total = normals.stack(map(normals_from, records), overwrite=True)
     store.save(job, normals_record(total) | summary(arcs=len(job.normals)))

@@ -1,5 +1,7 @@
 """Normal equations and solutions as records."""
 
+from collections.abc import Iterable, Iterator
+from operator import eq
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from ..harmonics.field import GravityField
 from .record import Array, Record
 
 NORMALS = ("parameter", "matrix", "right_side", "apriori")
+_SUMS = ("squares", "equations", "eliminated")
 _FIELD = ("coefficient",)
 
 
@@ -49,6 +52,28 @@ def normals_from(record: Record) -> NormalEquations:
         record.summary["eliminated"],
         _field(record, record["apriori"]),
     )
+
+
+def summed_where_alike(records: Iterable[Record]) -> Iterator[Record]:
+    """Neighbours with the same parameters and a priori field are added while still packed, which is far quicker."""
+    total = None
+    for record in records:
+        if total is not None and _are_alike(total, record):
+            for name in ("matrix", "right_side"):
+                np.add(total[name], record[name], out=total[name])
+            sums = {name: total.summary[name] + record.summary[name] for name in _SUMS}
+            total = Record(total.arrays, total.summary | sums)
+            continue
+        if total is not None:
+            yield total
+        total = record
+    if total is not None:
+        yield total
+
+
+def _are_alike(first: Record, second: Record) -> bool:
+    constants = (_constants(_field(record, record["apriori"])) for record in (first, second))
+    return eq(*constants) and all(np.array_equal(first[name], second[name]) for name in ("parameter", "apriori"))
 
 
 def series_record(series: FieldSeries, monthly_apriori: dict[str, GravityField]) -> Record:

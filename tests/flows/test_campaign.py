@@ -121,6 +121,25 @@ def test_a_broken_download_fails_its_day_whatever_its_name(campaign, run, spoil)
     assert outcome.products
 
 
+def test_a_job_that_fails_in_a_batch_has_its_own_reason_and_spares_the_others(campaign, run, workers):
+    def break_reader(is_broken):
+        from arcstack.core.campaign.files import InputFile
+
+        whole = InputFile.whole = getattr(InputFile, "whole", InputFile.open)
+        InputFile.open = (lambda file: 1 / 0 if file.path.endswith("3.sp3") else whole(file)) if is_broken else whole
+
+    text = gzip.decompress((campaign.parent / DAY).read_bytes())
+    for copy in range(6):
+        (campaign.parent / f"positions/champ/{copy}.sp3").write_bytes(text + copy * b"\n")
+    workers(break_reader, True)
+    try:
+        outcome = run(edit(campaign, 'champ/*.sp3.gz"\n', 'champ/*"\n'))
+    finally:
+        workers(break_reader, False)
+    assert computed(outcome) == {"read": 5}
+    assert ["3.sp3: unexpected ZeroDivisionError" in failure.reason for failure in outcome.failures] == [True]
+
+
 def test_an_arc_with_too_little_data_fails_and_status_says_why(campaign, run):
     path = campaign.parent / DAY
     lines = gzip.decompress(path.read_bytes()).decode().splitlines()

@@ -1,4 +1,6 @@
 import json
+from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,7 +8,8 @@ import xarray
 
 from arcstack.core.errors import StoreError
 from arcstack.core.estimation.arc_equations import normal_equations
-from arcstack.core.store.gravity import normals_from, normals_record
+from arcstack.core.estimation.normals import stack
+from arcstack.core.store.gravity import normals_from, normals_record, summed_where_alike
 from arcstack.core.store.lock import sole_run
 from arcstack.core.store.orbits import orbit_from, orbit_record
 from arcstack.core.store.record import summary
@@ -80,3 +83,13 @@ def test_a_second_run_is_refused_until_the_first_has_ended(tmp_path):
         pass
     with sole_run(tmp_path):
         pass
+
+
+def test_adding_packed_equations_gives_the_sum_of_the_whole_ones():
+    other = replace(EQUATIONS.apriori, coefficients=EQUATIONS.apriori.coefficients + 1e-7)
+    arcs = [EQUATIONS, EQUATIONS.weighted(2.0), replace(EQUATIONS, apriori=other), EQUATIONS.weighted(3.0)]
+    records = list(summed_where_alike(deepcopy(normals_record(arc)) for arc in arcs))
+    found, expected = stack(map(normals_from, records)), stack(arcs)
+    assert len(records) == 3
+    for name in ("matrix", "right_side", "squares", "observations", "eliminated"):
+        assert np.array_equal(getattr(found, name), getattr(expected, name))
