@@ -56,7 +56,7 @@ def command(runtime):
 def processed(runtime, run, tmp_path_factory):
     """Three days over the end of a month."""
     campaign = run_simulation(small_mission(), tmp_path_factory.mktemp("mission"), runtime)
-    edit(campaign, "[gravity]", "[report]\nfigures = false\n\n[gravity]")
+    edit(campaign, "[models]", "report.figures = false\n\n[models]")
     assert computed(run(campaign)) == {"read": 3, "orbit": 3, "normals": 3, "stack": 2, "solve": 1}
     return campaign.parent
 

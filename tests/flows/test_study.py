@@ -47,7 +47,7 @@ def fields(processed, study, tmp_path_factory):
         "idle": "satellites.orbit_interval = 60",
     }
     campaign = add_variants(folder / "campaign.toml", variants)
-    edit(campaign, "[report]", '[report]\nreferences = { files = "truth/static.gfc", name = "truth" }')
+    edit(campaign, "[models]", 'report.references = { files = "truth/static.gfc", name = "truth" }\n[models]')
     return folder, study(campaign, "--json", "--dry-run"), study(campaign, "--json")
 
 
