@@ -24,7 +24,7 @@ YEAR = Simulation(
 
 
 def first_days(text: str, last: str, *patterns: str) -> str:
-    files = ", ".join(rf'"\1{pattern}*"' for pattern in patterns)
+    files = ", ".join(rf'"\g<1>{pattern}*"' for pattern in patterns)
     return re.sub(
         r'(?m)^positions = "(.*/).*', f"positions = [{files}]", text.replace("end = 2008-12-30", f"end = {last}")
     )
