@@ -68,15 +68,26 @@ def store_at(typing: Any, row: Any, index: Any, lanes: Any) -> Any:
     return types.void(_ROW, types.int64, _LANES), generate
 
 
+def _splat(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
 @_intrinsic
 def spread(typing: Any, value: Any) -> Any:
     """One number in every lane."""
+    return _LANES(types.float64), lambda _, builder, __, given: _splat(builder, given[0])
+
+
+@_intrinsic
+def spread_at(typing: Any, table: Any, index: Any) -> Any:
+    """One number of a contiguous array of any shape in every lane. Nothing checks the flat `index`."""
 
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), given[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+        data = context.make_array(table)(context, builder, given[0]).data
+        return _splat(builder, builder.load(builder.gep(data, [given[1]])))
 
-    return _LANES(types.float64), generate
+    return (_LANES(table, types.int64), generate) if table.layout == "C" else None
 
 
 @_intrinsic
