@@ -1,11 +1,13 @@
 """The peak memory of each method over several days in one process, and of the stack and the solve.
 
-    python benchmarks/memory.py [DEGREE [DAYS [METHOD ...]]]
+    python benchmarks/memory.py [DEGREE [DAYS [METHOD ...]]] [--satellites N] [--regularization KIND]
 
 A simulated CHAMP campaign at 10 s runs through the campaign's own tasks and store. Each stage has a process of its own.
-The days straddle the end of a month, so that the solve has a monthly series. The phase method is in `phase.py`.
+The days straddle the end of a month, so that the solve has a monthly series. Further satellites are the first
+under other names. The phase method is in `phase.py`.
 """
 
+import argparse
 import json
 import subprocess
 import sys
@@ -62,13 +64,14 @@ def measure(path: Path, stage: str) -> list[list[float]]:
     return [json.loads(line) for line in printed.splitlines()]
 
 
-def main(degree: int, days: int, methods: list[str]) -> bool:
+def main(degree: int, days: int, methods: list[str], satellites: int, regularization: str) -> bool:
     limit, passed = 1500.0 if degree <= 60 else 8000.0, True
     with tempfile.TemporaryDirectory() as folder:
         path = simulate(Path(folder), degree, days)
-        text = path.read_text()
+        twin = '[[satellites]]\nname = "twin-{}"\npositions = "positions/champ/*"\n'
+        text = path.read_text() + "".join(map(twin.format, range(1, satellites)))
         for method in methods:
-            path.write_text(text.replace("[gravity]", f'[gravity]\nmethod = "{method}"\nregularization = "kaula"'))
+            path.write_text(text.replace("[gravity]", f"[gravity]\n{method = }\n{regularization = }"))
             if method == methods[0]:
                 measure(path, "orbits")
             for stage in STAGES if method == methods[0] else STAGES[:1]:
@@ -81,8 +84,12 @@ def main(degree: int, days: int, methods: list[str]) -> bool:
 
 
 if __name__ == "__main__":
-    given = sys.argv[1:]
-    if given[:1] == ["--stage"]:
-        run_stage(*given[1:])
-    else:
-        sys.exit(not main(int(given[0]) if given else 60, int(given[1]) if given[1:] else 6, given[2:] or [*METHODS]))
+    if sys.argv[1:2] == ["--stage"]:
+        sys.exit(run_stage(*sys.argv[2:]))
+    parser = argparse.ArgumentParser()
+    parser.add_argument("degree", type=int, nargs="?", default=60)
+    parser.add_argument("days", type=int, nargs="?", default=6)
+    parser.add_argument("methods", nargs="*", default=METHODS)
+    parser.add_argument("--satellites", type=int, default=1)
+    parser.add_argument("--regularization", default="kaula")
+    sys.exit(not main(**vars(parser.parse_args())))

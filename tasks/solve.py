@@ -1,7 +1,7 @@
 """Weigh the satellites, and solve for the static field and the monthly series."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from functools import reduce
 
@@ -20,6 +20,7 @@ from ..core.harmonics.field import GravityField
 from ..core.harmonics.spectra import cumulative_geoid, geoid_difference
 from ..core.store.gravity import NORMALS, normals_from, series_record
 from ..core.store.record import summary
+from ..core.store.scratch import ScratchEquations
 from ..core.store.store import Store
 from .job_task import job_task
 
@@ -40,21 +41,16 @@ def solve(store: Store, job: SolveJob) -> None:
         return normals_from(store.read(key, only=NORMALS)).widened(places, apriori)
 
     def weighted_sum(keys: Mapping[str, str]) -> NormalEquations:
-        return stack(
-            (equations(key).weighted(contributions[name].weight) for name, key in keys.items()), overwrite=True
-        )
+        weighted = (equations(key).weighted(contributions[name].weight, overwrite=True) for name, key in keys.items())
+        return stack(weighted, overwrite=True)
+
+    def total(satellite: str) -> NormalEquations:
+        keys = [month[satellite] for month in job.stacks.values() if satellite in month]
+        return stack(map(equations, keys), overwrite=True)
 
     satellites = sorted({name for month in job.stacks.values() for name in month})
     with threadpool_limits(os.cpu_count()):
-        if len(satellites) > 1:
-            totals = {
-                name: stack((equations(month[name]) for month in job.stacks.values() if name in month), overwrite=True)
-                for name in satellites
-            }
-            contributions = variance_components(totals, regularisation)
-            del totals
-        else:
-            contributions = {satellites[0]: Contribution(1.0, np.empty(0))}
+        contributions = _contributions(satellites, total, regularisation)
         months = ((month, weighted_sum(keys)) for month, keys in job.stacks.items())
         series = solve_series(months, places, apriori, job.monthly_max_degree, regularisation)
 
@@ -66,6 +62,17 @@ def solve(store: Store, job: SolveJob) -> None:
         satellites={name: {"weight": one.weight, "share": one.share.tolist()} for name, one in contributions.items()},
     )
     store.save(job, series_record(series, {month: _mid_month(job, month) for month in series.months}) | judged)
+
+
+def _contributions(
+    satellites: list[str], total: Callable[[str], NormalEquations], regularisation: Regularisation
+) -> dict[str, Contribution]:
+    if len(satellites) == 1:
+        return {satellites[0]: Contribution(1.0, np.empty(0))}
+    with ScratchEquations() as totals:
+        for name in satellites:
+            totals.add(name, total(name))
+        return variance_components(totals, regularisation)
 
 
 def _mid_month(job: SolveJob, month: str) -> GravityField:

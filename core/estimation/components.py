@@ -25,7 +25,10 @@ class Contribution:
 def variance_components(
     groups: Mapping[str, NormalEquations], regularisation: Regularisation
 ) -> dict[str, Contribution]:
-    """Förstner's iteration. The groups have the same parameters and the same a priori field."""
+    """Förstner's iteration. The groups have the same parameters and the same a priori field.
+
+    They are looked up one at a time, so they need not all be in memory.
+    """
     weights = dict.fromkeys(groups, 1.0)
     for _ in range(_MOST_STEPS):
         total = _weighted_sum(groups, weights)
@@ -37,15 +40,17 @@ def variance_components(
             free, squares = equations.redundancy - resolved[name].sum(), equations.residual_squares(correction)
             if free >= _LEAST_FREEDOM and squares > 0:
                 estimated[name] = float(free / squares)
+            places = equations.places
+            del equations
         used, weights = weights, estimated
         if all(abs(weights[name] / used[name] - 1) < _TOLERANCE for name in groups):
             break
-    degrees = packing.degrees_at(next(iter(groups.values())).places)
+    degrees = packing.degrees_at(places)
     counts = np.maximum(np.bincount(degrees), 1)
     return {name: Contribution(used[name], np.bincount(degrees, resolved[name]) / counts) for name in groups}
 
 
 def _weighted_sum(groups: Mapping[str, NormalEquations], weights: Mapping[str, float]) -> NormalEquations:
     # A weight of one leaves a group's own matrix, which must not be overwritten.
-    weighted = (equations.weighted(weights[name]) for name, equations in groups.items())
+    weighted = (groups[name].weighted(weights[name]) for name in groups)
     return stack(weighted, overwrite=weights[next(iter(groups))] != 1.0)

@@ -9,6 +9,7 @@ from .arc_equations import mirrored
 
 # A parameter whose variance is this many times what it would be alone is lost in the rounding of the others.
 _SINGULAR = 1e11
+_LARGE = 10_000  # parameters
 
 
 def definite_inverse(matrix: Matrix, added: Vector | float = 0.0) -> Matrix | None:
@@ -26,9 +27,14 @@ def definite_inverse(matrix: Matrix, added: Vector | float = 0.0) -> Matrix | No
     return inverse if (np.diag(inverse) * diagonal).max() < _SINGULAR else None
 
 
+def eigenpairs(matrix: Matrix) -> tuple[Vector, Matrix]:
+    """Divide and conquer is the quicker way, but needs room for one more matrix."""
+    return linalg.eigh(matrix, driver="evd" if len(matrix) < _LARGE else "evr")
+
+
 def truncated_inverse(matrix: Matrix, threshold: float) -> Matrix:
     """The inverse on the eigenvectors whose eigenvalues exceed `threshold`, and zero on the others."""
-    values, vectors = linalg.eigh(matrix, driver="evd")
+    values, vectors = eigenpairs(matrix)
     dropped = np.searchsorted(values, threshold, side="right")
     root = vectors[:, dropped:]
     root /= np.sqrt(values[dropped:])

@@ -38,12 +38,12 @@ class NormalEquations:
     def residual_squares(self, correction: Vector) -> float:
         return float(self.squares - correction @ (2 * self.right_side - self.matrix @ correction))
 
-    def weighted(self, weight: float) -> NormalEquations:
+    def weighted(self, weight: float, overwrite: bool = False) -> NormalEquations:
+        """With `overwrite`, the result may take the place of this matrix."""
         if weight == 1.0:
             return self
-        return replace(
-            self, matrix=weight * self.matrix, right_side=weight * self.right_side, squares=weight * self.squares
-        )
+        matrix = np.multiply(self.matrix, weight, out=self.matrix if overwrite else None)
+        return replace(self, matrix=matrix, right_side=weight * self.right_side, squares=weight * self.squares)
 
     def relative_to(self, apriori: GravityField) -> NormalEquations:
         """The same information as corrections to another field, in its constants and tide system."""

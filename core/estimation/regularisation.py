@@ -13,7 +13,7 @@ from ..arrays import Integers, Matrix, Vector
 from ..harmonics import packing
 from ..harmonics.field import C20
 from ..harmonics.spectra import kaula_variance
-from .inversion import definite_inverse, truncated_inverse
+from .inversion import definite_inverse, eigenpairs, truncated_inverse
 from .normals import NormalEquations
 
 _ROUNDING = 1e-14  # of an eigenvalue, relative to the largest
@@ -106,7 +106,7 @@ def likeliest_strength(equations: NormalEquations, shape: Vector, target: Vector
 
 def _signal_threshold(equations: NormalEquations) -> tuple[float, float]:
     """The largest eigenvalue, and one that keeps as many directions as have errors below Kaula's signal."""
-    values, vectors = linalg.eigh(equations.matrix, driver="evd")
+    values, vectors = eigenpairs(equations.matrix)
     noisy = int(np.count_nonzero(values * (signal_variance(equations.places) @ vectors**2) < 1.0))
     noisy = min(noisy, len(values) - 1)
     return float(values[-1]), float((values[noisy - 1] + values[noisy]) / 2 if noisy else 0.0)
