@@ -74,6 +74,8 @@ def draft_campaign(folder: Path, target: Path) -> Draft:
 
     for series in found:
         reason = "outside the dates" if series.days and not series.days & span else "no key was chosen for it"
+        if series.lead.role == "broadcast" and series.days & span and roles["gnss_orbits"]:
+            reason = "there are precise GPS orbits"
         unused |= {path: reason for path in series.paths if path not in text.named}
     keys = {each.name: tuple(role.replace("orbit", "positions") for role in each.usable) for each in satellites}
     content = "\n".join([*text.lines, ""])

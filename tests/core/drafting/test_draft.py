@@ -157,7 +157,8 @@ def test_the_degree_grows_with_the_days_and_falls_with_the_height():
 
 
 def test_real_gps_tracking(data, tmp_path):
-    _, campaign = drafted(data / "gps", tmp_path)
+    draft, campaign = drafted(data / "gps", tmp_path)
+    assert draft.unused["grace-a-2007-080/brdc0800.07n.gz"] == "there are precise GPS orbits"
     (own,) = campaign.satellites
     chosen = (own.gps.files, own.reference_orbit.files, campaign.gnss.orbits, campaign.gnss.clocks)
     assert (own.name, campaign.start, campaign.end) == ("grace-a", date(2007, 3, 21), date(2007, 3, 21))
