@@ -81,7 +81,9 @@ def test_tikhonovs_strength_is_the_inverse_variance_of_the_signal():
     assert strength == pytest.approx(1 / np.mean(TRUTH.coefficients[PLACES] ** 2), rel=0.2)
 
 
-def test_truncation_gives_the_shortest_solution_of_a_singular_system():
+@pytest.mark.parametrize("large", [10_000, 1], ids=["quickly", "in less memory"])
+def test_truncation_gives_the_shortest_solution_of_a_singular_system(large, monkeypatch):
+    monkeypatch.setattr("arcstack.core.estimation.inversion._LARGE", large)
     equations = replace(THIN, observations=100)
     expected = np.linalg.pinv(equations.matrix, rcond=1e-10) @ equations.right_side
     for strength in (None, 1e-10):
