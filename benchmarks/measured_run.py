@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -50,8 +51,10 @@ def measure(campaign: Path, runtime: Runtime) -> Measured:
         changes.append((doing, time.perf_counter()))
 
     def watch() -> None:
-        while True:
-            for process in (own, *own.children(recursive=True)):
+        for look in count():
+            if look % 10 == 0:  # listing them takes time from the workers
+                processes = own, *own.children(recursive=True)
+            for process in processes:
                 with suppress(psutil.Error):
                     peaks[process.pid] = max(peaks[process.pid], process.memory_info().rss)
             if stop.wait(0.5):

@@ -6,6 +6,7 @@ Name a folder to keep the simulated files in.
 
 import re
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -41,9 +42,13 @@ def main() -> bool:
                         part = at_degree_60(REAL_WEEK.read_text(), f"2008-08-0{days}")
                         real[name] = measure(campaign_file(folder, part, name), runtime)
                     print(f"a real week: {real['week']}", flush=True)
+        alone = yardstick()
+        with ThreadPoolExecutor(2) as pool:
+            beside = max(pool.map(lambda _: yardstick(), range(2)))
     further = (real["week"].seconds - real["few"].seconds) / 5 / unit
     print(f"each further real day: {further:.2f} yardsticks of {unit:.1f} s")
     print(f"two workers are {seconds[1] / seconds[2]:.2f} times as fast as one")
+    print(f"two bare yardsticks side by side are {2 * alone / beside:.2f} times as fast as one after the other")
     return further <= 0.8 and seconds[1] / seconds[2] >= 1.7
 
 
