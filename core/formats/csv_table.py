@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+_FLOAT, _INTEGER = (float, np.floating), (int, np.integer)
+
 
 def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Floats read back exactly; None and NaN are empty; text that could be a formula gets a leading apostrophe."""
@@ -18,9 +20,9 @@ def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, float | np.floating):
+    if isinstance(value, _FLOAT):
         return "" if math.isnan(value) else repr(float(value))
-    if isinstance(value, int | np.integer):
+    if isinstance(value, _INTEGER):
         return str(value)
     text = "" if value is None else str(value).replace("\r", "\n")
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\n")) else text
