@@ -19,7 +19,7 @@ from ..orbits.orbit import Orbit
 from ..orbits.parametrisation import Scale
 from ..orbits.trajectory import Trajectory
 from .arc import RecoveredArc
-from .kaula_series import Stretch
+from .kaula_nodes import NodeStretch
 from .mean_ellipse import MeanEllipse
 from .normal_points import NormalPoints
 from .perturbation_settings import PerturbationSettings
@@ -73,7 +73,7 @@ def kaula_partials(ellipse: MeanEllipse, field: GravityField, places: Integers, 
     duration = _REVOLUTIONS * 2 * np.pi / ellipse.motion
     number, elements = (seconds // duration).astype(np.int64), np.zeros((6, len(places)))
     for k in range(number.max(initial=-1) + 1):
-        stretch = Stretch.of(ellipse.after(k * duration), duration, field, places)
+        stretch = NodeStretch.of(ellipse.after(k * duration), duration, field, places)
         inside, coupling = seconds[number == k] - k * duration, stretch.ellipse.coupling
         for first in range(0, len(inside), _EPOCHS):
             part = inside[first : first + _EPOCHS]
@@ -114,7 +114,7 @@ def _arc_rows(
     run = int(np.clip(_MOST_AVERAGED * len(points.bins) // len(time), 1, _POINTS))
     mixing = np.asarray(np.linalg.inv(points.root), float)
     for k, begin in enumerate(edges[:-1]):
-        stretch = Stretch.of(ellipses[k], duration, reference.field, places)
+        stretch = NodeStretch.of(ellipses[k], duration, reference.field, places)
         back = np.linalg.inv(transition[k])
         for first in range(bounds[k], bounds[k + 1], run):
             part = slice(first, min(first + run, bounds[k + 1]))
@@ -127,7 +127,7 @@ def _arc_rows(
         state = transition[k + 1] @ back @ state + gained
 
 
-def _hand_over(stretch: Stretch, duration: float, trajectory: Trajectory, end: Time) -> Matrix:
+def _hand_over(stretch: NodeStretch, duration: float, trajectory: Trajectory, end: Time) -> Matrix:
     """The state at a stretch's end by the elements. An error of its energy would grow along the track.
 
     Only δa changes the energy, so the along-track velocity is set to match.

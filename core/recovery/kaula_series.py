@@ -4,46 +4,38 @@ Each term (GM/a)(aₑ/a)ⁿ F̄ₙₘₚ Gₙₚq exp iψ goes through Lagrange'
 phase is ψ = jλ + m(Ω − θ) − qω. The last part hardly moves within a stretch, so all terms of one j and m are one wave.
 A harmonic is complex here: its real part belongs to Cₙₘ, and its imaginary part to Sₙₘ.
 
-The waves are not summed at each epoch, but at nodes that repeat with every revolution, and from there carried to the
-epochs by a Kaiser–Bessel window. Each wave is first divided by the window's transform at its own frequency, which makes
-that exact to about 1e-11.
+`Stretch` sums the waves at each epoch. Recoveries use the faster sum of `kaula_nodes`, which is tested against it.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from math import ceil, factorial
+from math import factorial
 
 import numpy as np
-from scipy import sparse, special
+from scipy import fft, sparse
 
 from ..arrays import Integers, Matrices, Matrix, Vector
 from ..earth.constants import EARTH_ROTATION_RATE
 from ..harmonics import packing
 from ..harmonics.field import GravityField
-from ..harmonics.lanes import WIDTH
-from .kaula_functions import Complex, eccentricity_table, inclination_spectra
-from .kaula_kernels import POWERS, element_waves, wave_rows
+from .kaula_functions import Complex, eccentricity_table, inclination_waves
 from .mean_ellipse import MeanEllipse
 
-_RESONANT = 0.01  # radians: a wave that turns less in the stretch is integrated as a power series
+RESONANT = 0.01  # radians: a wave that turns less in the stretch is integrated as a power series
 _OMITTED = 1e-3  # share of a perturbation that the terms of higher q may hold
 _LEAST = 1e-5  # eccentricity and inclination at which quotients by e and sin i stand in for their limits
-_STEP = 1e-6  # of e and i, for the derivatives of G and F̄
-_TAPS = 16  # nodes under the window
-_OVERSAMPLING = 1.4  # of the fastest wave by the nodes
-_SHAPE = np.pi * _TAPS * (1 - 0.5 / _OVERSAMPLING)  # of the window: its transform ends where the first alias begins
+STEP = 1e-6  # of e and i, for the derivatives of G and F̄
+_SPREAD = 3  # by which the ellipse's geometry widens the range of j
 
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
     ellipse: MeanEllipse  # at the start, but with the perigee of the middle
-    panels: Integers  # the degree of each, and its first order over WIDTH
-    columns: Integers  # of each panel's values among the wanted coefficients, or −1
-    max_q: int
-    nodes: int  # in a revolution
-    waves: Matrix  # of the elements, as `kaula_kernels` holds them
-    powers: Matrices  # of the elements, as [panel, power of the time and element, value]
+    orders: Integers  # of the harmonics, ascending
+    columns: Integers  # of the wanted coefficients, among the harmonics' real and imaginary parts in turn
+    waves: Complex  # of the position, as [direction, j, harmonic]
+    powers: Matrices  # of the elements, as [power of the time, element, coefficient]
     final: Matrix  # the elements at the end, as [element, coefficient]
 
     @classmethod
@@ -51,120 +43,67 @@ class Stretch:
         """For the coefficients at `places`. Of `field`, only GM and the radius count."""
         max_degree = int(packing.degrees_at(places)[-1])
         degree, order, sine = (each[places] for each in packing.layout(max_degree))
-        panels, panel = np.unique(degree * (max_degree + 1) + order // WIDTH, return_inverse=True)
-        panels, columns = np.column_stack(np.divmod(panels, max_degree + 1)), np.full((len(panels), 2 * WIDTH), -1)
-        lane, advance = sine * WIDTH + order % WIDTH, ellipse.rates[1] * duration / 2
-        columns[panel, lane] = np.arange(len(places))
-        ellipse = replace(
-            ellipse,
-            eccentricity=max(ellipse.eccentricity, _LEAST),
-            inclination=float(np.clip(ellipse.inclination, _LEAST, np.pi - _LEAST)),
-            perigee=ellipse.perigee + advance,
-            mean_anomaly=ellipse.mean_anomaly - advance,
-        )
-        tilt, terms = ellipse.flown[1], _lagrange_terms(ellipse, field, max_degree)
-        below, above = (inclination_spectra(max_degree, tilt + step) for step in (-_STEP, _STEP))
-        spectra, max_q = np.array([(above + below) / 2, (above - below) / (2 * _STEP)]), terms.shape[2] // 2
-        drift, motion = _angles(ellipse)[1]
-        nodes = ceil(2 * _OVERSAMPLING * (max_degree + max_q + max_degree * abs(drift) / motion))
-        tables = _wave_tables(ellipse, duration, max_degree, max_degree + max_q, nodes)
-        waves = np.empty((len(panels), tables.shape[1] * 6 * 2 * WIDTH))
-        slow = np.zeros((len(panels), POWERS + 1, 6, 2 * WIDTH))
-        element_waves(panels, spectra, tilt, terms, ellipse.coupling, tables, waves, slow.reshape(len(panels), -1))
-        final = np.einsum("k,pkel->epl", np.append(duration ** np.arange(POWERS), 1.0), slow)[:, panel, lane]
-        powers = slow[:, :POWERS].reshape(len(panels), -1, 2 * WIDTH)
-        return cls(ellipse, panels, columns, max_q, nodes, waves, powers, final)
+        harmonics, harmonic = np.unique(order * (max_degree + 1) + degree, return_inverse=True)
+        orders, degrees = np.divmod(harmonics, max_degree + 1)
+        columns = 2 * harmonic + sine
+        ellipse = stretch_ellipse(ellipse, duration)
+        rates = _element_rates(ellipse, field, degrees, orders)
+        count = rates.shape[2]
+        phase, turning = (np.add.outer(orders * m, _multiples(count) * j) for m, j in wave_angles(ellipse))
+        waves, powers = _integrated(rates, ellipse.coupling, np.exp(1j * phase), turning, duration)
+
+        elements = np.einsum("ehj,hj->eh", waves, np.exp(1j * (phase + turning * duration)))
+        elements += np.tensordot(duration ** np.arange(len(powers)), powers, 1)
+
+        geometry = ellipse.state_partials(2 * np.pi * np.arange(count) / count)[:, :3]
+        around = fft.ifft(waves, overwrite_x=True).transpose(2, 0, 1)
+        position = (geometry @ np.ascontiguousarray(around).view(float)).view(complex)
+        position = np.ascontiguousarray(fft.fft(position, axis=0, overwrite_x=True).transpose(1, 0, 2))
+        return cls(ellipse, orders, columns, position, _parts(powers, columns), _parts(elements, columns))
 
     def state_partials(self, seconds: Vector) -> Matrices:
         """Of position and velocity in the orbital directions by the elements."""
-        (_, latitude), (_, motion) = _angles(self.ellipse)
+        (_, latitude), (_, motion) = wave_angles(self.ellipse)
         return self.ellipse.state_partials(latitude + motion * seconds)
 
-    def rows(
-        self, seconds: Vector, mean: sparse.csr_array, free: Matrices, start: Matrix, mixing: Matrices | None = None
-    ) -> Matrices:
+    def rows(self, seconds: Vector, mean: sparse.csr_array, free: Matrices, start: Matrix) -> Matrices:
         """Radial, along-track and cross-track partials as [point, 3, coefficient], where `mean` makes points of epochs.
 
         `start` are the partials of the state at the stretch's start, and `free` those of each position by that state.
-        `mixing`, if given, multiplies each point's three rows.
         """
-        (drift, motion), max_degree = _angles(self.ellipse)[1], int(self.panels[-1, 0])
-        step, epochs = 2 * np.pi / (motion * self.nodes), mean.indices
-        at, point = seconds[epochs] / step, np.repeat(np.arange(mean.shape[0]), np.diff(mean.indptr))
-        firsts = np.floor(np.minimum.reduceat(at, mean.indptr[:-1])).astype(np.int64) + 1 - _TAPS // 2
-        at = at - firsts[point]
-        taps = _window(at[:, None] - np.arange(int(at.max()) + _TAPS // 2 + 1))
-        geometry, by_state = self.state_partials(seconds[epochs])[:, :3], free[epochs]
-        if mixing is not None:
-            geometry, by_state = mixing[point] @ geometry, mixing[point] @ by_state
-        summing = sparse.csr_array((mean.data, np.arange(len(epochs)), mean.indptr))
-
-        def averaged(factors: Matrix, partials: Matrices) -> Matrices:
-            products = factors[:, :, None] * partials.transpose(0, 2, 1).reshape(len(epochs), 1, 18)
-            return (summing @ products.reshape(len(epochs), -1)).reshape(mean.shape[0], -1, 3)
-
-        by_powers = averaged(seconds[epochs, None] ** np.arange(POWERS), geometry)
-        by_slow = np.concatenate([averaged(np.ones((len(epochs), 1)), by_state), by_powers], axis=1)
-        slow = np.concatenate([start[:, self.columns].transpose(1, 0, 2), self.powers], axis=1)
-
-        nodes = np.arange(firsts.min(), firsts.max() + taps.shape[1])
-        places = (nodes + self.nodes // 2) % self.nodes - self.nodes // 2
-        angles = np.outer(np.arange(3 * (self.nodes // 6 + 1)), np.arange(max_degree + self.max_q + 1))
-        circle = _parts((angles % self.nodes).astype(float) * (2 * np.pi / self.nodes)).reshape(
-            2, -1, 3, angles.shape[1]
+        (node, latitude), (drift, motion) = wave_angles(self.ellipse)
+        latitude, node = latitude + motion * seconds, node + drift * seconds
+        around = np.exp(1j * np.outer(latitude, _multiples(self.waves.shape[1])))
+        sums = np.empty((3, mean.shape[0], len(self.orders)), complex)
+        for order in np.unique(self.orders):
+            part = slice(*np.searchsorted(self.orders, [order, order + 1]))
+            turned = sparse.csr_array((mean.data * np.exp(1j * order * node)[mean.indices], mean.indices, mean.indptr))
+            np.matmul(turned @ around, self.waves[:, :, part], out=sums[:, :, part])
+        geometry = self.state_partials(seconds)[:, :3]
+        slow = np.concatenate(
+            [free, *(geometry * seconds[:, None, None] ** k for k in range(len(self.powers)))], axis=2
         )
-        turns = np.moveaxis(_parts(_orders(max_degree) * drift * step * nodes[:, None]), 0, 2)
-        rows = np.empty((mean.shape[0], 3, start.shape[1]))
-        wave_rows(
-            self.panels,
-            self.columns,
-            self.max_q,
-            self.waves,
-            np.ascontiguousarray(circle.swapaxes(2, 3)),
-            places,
-            turns.reshape(len(turns), -1),
-            firsts - firsts.min(),
-            averaged(taps, geometry),
-            np.ascontiguousarray(by_slow),
-            np.ascontiguousarray(slow).reshape(len(slow), -1),
-            rows,
-        )
+        slow = (mean @ slow.reshape(len(seconds), -1)).reshape(-1, slow.shape[2])
+        rows = (slow @ np.vstack([start, *self.powers])).reshape(mean.shape[0], 3, -1)
+        # Point by point the picked columns stay in the cache; all at once they would be one more array of rows.
+        for row, waves in zip(rows, sums.view(float).transpose(1, 0, 2), strict=True):
+            row += waves.take(self.columns, axis=1)
         return rows
 
 
-def _angles(ellipse: MeanEllipse) -> Matrix:
-    """Ω − θ and λ, and then their rates."""
-    start = ellipse.node_longitude, ellipse.perigee + ellipse.mean_anomaly
-    return np.array([start, (ellipse.rates[0] - EARTH_ROTATION_RATE, ellipse.motion)])
+def stretch_ellipse(ellipse: MeanEllipse, duration: float) -> MeanEllipse:
+    """With the perigee of the stretch's middle, and neither quite circular nor quite equatorial."""
+    advance = ellipse.rates[1] * duration / 2
+    return replace(
+        ellipse,
+        eccentricity=max(ellipse.eccentricity, _LEAST),
+        inclination=float(np.clip(ellipse.inclination, _LEAST, np.pi - _LEAST)),
+        perigee=ellipse.perigee + advance,
+        mean_anomaly=ellipse.mean_anomaly - advance,
+    )
 
 
-def _orders(max_degree: int) -> Integers:
-    """As [the panel's first order over WIDTH, 1, lane]."""
-    return np.arange((max_degree // WIDTH + 1) * WIDTH).reshape(-1, 1, WIDTH)
-
-
-def _parts(angles: Matrices) -> Matrices:
-    return np.array([np.cos(angles), np.sin(angles)])
-
-
-def _window(distance: Matrix) -> Matrix:
-    inside = 1 - (2 * distance / _TAPS) ** 2
-    return np.where(inside > 0, special.i0(_SHAPE * np.sqrt(np.abs(inside))), 0.0)
-
-
-def _wave_tables(ellipse: MeanEllipse, duration: float, max_degree: int, reach: int, nodes: int) -> Matrices:
-    """As `element_waves` takes them."""
-    phase, turning = (_orders(max_degree) * m + np.arange(-reach, reach + 1)[:, None] * j for m, j in _angles(ellipse))
-    resonant = np.abs(turning) * duration < _RESONANT
-    period = np.divide(1.0, turning, out=np.zeros(turning.shape), where=~resonant)
-    # Only the orders that fill up the last panel can be faster than the nodes were chosen for.
-    fastest = np.minimum(np.abs(turning) * 2 * np.pi / (ellipse.motion * nodes), np.pi / _OVERSAMPLING)
-    root = np.sqrt(_SHAPE**2 - (_TAPS / 2 * fastest) ** 2)
-    tables = [*_parts(phase), period, resonant, turning, *_parts(turning * duration), root / (_TAPS * np.sinh(root))]
-    return np.concatenate(tables, axis=2)
-
-
-def _lagrange_terms(ellipse: MeanEllipse, field: GravityField, max_degree: int) -> Complex:
+def lagrange_terms(ellipse: MeanEllipse, field: GravityField, max_degree: int) -> Complex:
     """Lagrange's equations but for F̄, as [n, p, q, kind]. The terms that are divided by e are combined first.
 
     The kinds are those of the four elements in the orbit's plane, and one for both that turn the plane.
@@ -175,8 +114,8 @@ def _lagrange_terms(ellipse: MeanEllipse, field: GravityField, max_degree: int) 
     max_q = next(q for q in range(1, 1000) if max_degree * reach**q / _OMITTED < factorial(q))
     q, minor, n = np.arange(-max_q, max_q + 1), np.sqrt(1 - e * e), np.arange(max_degree + 1)[:, None, None]
     k = n - 2 * n.transpose(1, 0, 2)
-    less, more = (eccentricity_table(max_degree, e + step, max_q) for step in (-_STEP, _STEP))
-    g, dg = (more + less) / 2, (more - less) / (2 * _STEP)
+    less, more = (eccentricity_table(max_degree, e + step, max_q) for step in (-STEP, STEP))
+    g, dg = (more + less) / 2, (more - less) / (2 * STEP)
     shape, turn = 1j * minor * (minor * q / e - k * e / (1 + minor)) * g, minor * dg
     cosine, sine = np.cos(ellipse.perigee), np.sin(ellipse.perigee)
     terms = [
@@ -188,3 +127,61 @@ def _lagrange_terms(ellipse: MeanEllipse, field: GravityField, max_degree: int) 
     ]
     strength = field.gm / size * (field.radius / size) ** n / (ellipse.motion * size**2)
     return np.stack(terms, axis=3, dtype=np.complex128) * (strength * np.exp(-1j * q * ellipse.perigee))[..., None]
+
+
+def wave_angles(ellipse: MeanEllipse) -> Matrix:
+    """Ω − θ and λ, and then their rates."""
+    start = ellipse.node_longitude, ellipse.perigee + ellipse.mean_anomaly
+    return np.array([start, (ellipse.rates[0] - EARTH_ROTATION_RATE, ellipse.motion)])
+
+
+def _multiples(count: int) -> Vector:
+    return np.round(fft.fftfreq(count, 1 / count))
+
+
+def _parts(values: Complex, columns: Integers) -> Matrix:
+    return np.take(np.ascontiguousarray(values).view(float), columns, axis=-1)
+
+
+def _element_rates(ellipse: MeanEllipse, field: GravityField, degrees: Integers, orders: Integers) -> Complex:
+    """Lagrange's equations, as [element, harmonic, j]."""
+    tilt, max_degree = ellipse.flown[1], int(degrees.max())
+    terms = lagrange_terms(ellipse, field, max_degree)
+    max_q = terms.shape[2] // 2
+    q = np.arange(-max_q, max_q + 1)
+    count = fft.next_fast_len(2 * (max_degree + max_q + _SPREAD) + 1)
+    below, above = (inclination_waves(max_degree, tilt + step) for step in (-STEP, STEP))
+    rates = np.zeros((6, len(degrees), count), complex)
+    for n in np.unique(degrees).tolist():
+        own = np.flatnonzero(degrees == n)
+        m, k = orders[own], np.arange(n, -n - 1, -2)[:, None]
+        f, df = (above[n][m] + below[n][m]) / 2, (above[n][m] - below[n][m]) / (2 * STEP)
+        by_wave = np.zeros((5, n + 1, count), complex)
+        by_wave[:, np.arange(n + 1)[:, None], k + q] = np.moveaxis(terms[n, : n + 1], 2, 0)
+        tipping = 1j * (k.T * np.cos(tilt) - m[:, None]) / np.sin(tilt) * f
+        rates[:4, own], rates[4:, own] = f @ by_wave[:4], np.array([tipping, df]) @ by_wave[4]
+    return rates
+
+
+def _integrated(
+    rates: Complex, coupling: Matrix, start: Complex, turning: Matrix, duration: float
+) -> tuple[Complex, Complex]:
+    """The elements as waves and as powers of the time: the rates integrated once, and the drifts they cause twice.
+
+    `start` is each wave's exp iψ at the start, and `turning` its ψ̇.
+    """
+    drifts = (coupling @ rates.reshape(6, -1).view(float)).view(complex).reshape(rates.shape)
+    resonant = np.abs(turning) * duration < RESONANT
+    period = np.divide(-1j, turning, out=np.zeros(turning.shape, complex), where=~resonant)
+    powers = np.zeros((4, *rates.shape[:2]), complex)
+    harmonic, j = np.nonzero(resonant)
+    rate, drift = (each[:, harmonic, j] * start[harmonic, j] for each in (rates, drifts))
+    second = rate * 1j * turning[harmonic, j] + drift
+    series = np.array([rate, second / 2, second * 1j * turning[harmonic, j] / 6])
+    np.add.at(powers[1:].T, harmonic, series.T)
+    drifts *= period
+    powers[1] -= np.einsum("ehj,hj->eh", drifts, start)
+    drifts += rates
+    drifts *= period
+    powers[0] -= np.einsum("ehj,hj->eh", drifts, start)
+    return drifts, powers
