@@ -28,6 +28,7 @@ from .schedule import skip_overdue
 
 _LOOK_EVERY = 3.0  # seconds
 _STOP_LIMIT = 20.0  # seconds for a run to end by itself, once it is told to
+_STOPPED = "The service was stopped. What was finished is kept."
 
 
 @dataclass
@@ -65,10 +66,14 @@ class Dispatcher:
         return None
 
     def _make(self, run: UUID) -> None:
-        ending: State[Any] = Cancelled(message="The service was stopped. What was finished is kept.")
+        ending: State[Any] = Cancelled(message=_STOPPED)
         try:
             with _process_of(run) as process:
-                ending = self._watch(run, process)
+                try:
+                    ending = self._watch(run, process)
+                except KeyboardInterrupt:
+                    ending = Cancelled(message=_STOPPED)  # dated now, before the run is told
+                    raise
         except KeyboardInterrupt:
             with suppress(httpx.HTTPError):
                 self._conclude(run, ending)
@@ -92,8 +97,7 @@ class Dispatcher:
     def _conclude(self, run: UUID, ending: State[Any]) -> None:
         if (state := self._state(run)) is None:
             return
-        # To a flow, being told to stop is a crash.
-        if not state.is_final() or (state.is_crashed() and ending.is_cancelled()):
+        if _gives_way(state, ending):
             self.client.set_flow_run_state(run, state := ending, force=True)
         self.tell(f"{self.client.read_flow_run(run).name}: {state.name}. {state.message or ''}".rstrip())
 
@@ -117,6 +121,12 @@ class Dispatcher:
             self._is_cut_off = True
         else:
             self._is_cut_off = False
+
+
+def _gives_way(reported: State[Any], ending: State[Any]) -> bool:
+    """To a flow, being told to stop is a crash, or a failure where a library wraps the interrupt in its own error."""
+    interrupted = reported.is_crashed() or (reported.is_failed() and reported.timestamp >= ending.timestamp)
+    return not reported.is_final() or (interrupted and ending.is_cancelled())
 
 
 @contextmanager
