@@ -53,7 +53,7 @@ def reporting_errors(as_json: bool, debug: bool) -> Iterator[None]:
         if debug:
             traceback.print_exc()
         status = Status.WRONG_CALL if isinstance(error, CampaignError) else Status.NOTHING_USABLE
-        if any(isinstance(each, KeyboardInterrupt) for each in (error, error.__cause__)):  # pydantic wraps one
+        if isinstance(error, KeyboardInterrupt):
             status, message = Status.INTERRUPTED, "interrupted. What was finished is kept: run again to go on."
         elif isinstance(error, ArcstackError | OSError):
             message = str(error)

@@ -1,6 +1,5 @@
 """A progress bar with the time left, on standard error; where that is no terminal, a line now and then."""
 
-import signal
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn, TextColumn
 
 from ..flows import progress
+from .interrupts import interruptible
 from .output import say
 
 _LINE_EVERY = 30.0  # seconds
@@ -25,6 +25,7 @@ def showing_progress() -> Iterator[None]:
 
     def listen(doing: str, done: float, total: float) -> None:
         nonlocal began, last_line, last_doing
+        check_interrupt()
         now = time.monotonic()
         began = began if done else now
         left = f"{timedelta(seconds=round((now - began) * (total - done) / done))} left" if 0 < done < total else ""
@@ -34,15 +35,12 @@ def showing_progress() -> Iterator[None]:
             last_line, last_doing = now, doing
 
     token = progress.listener.set(listen)
-    # Schedulers stop a job with SIGTERM, and scripts start one with SIGINT ignored. Both must act as Ctrl-C does.
-    handlers = {stop: signal.signal(stop, signal.default_int_handler) for stop in (signal.SIGINT, signal.SIGTERM)}
     if console.is_terminal:
         bar.start()
     try:
-        yield
+        with interruptible() as check_interrupt:
+            yield
     finally:
         if console.is_terminal:
             bar.stop()
-        for stop, handler in handlers.items():
-            signal.signal(stop, handler)
         progress.listener.reset(token)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import signal
 import sys
 from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .interrupts import interruptible
 from .options import CampaignFile, Scheduler, Workers
 from .output import DebugFlag, JsonFlag, print_json, reporting_errors, say
 
@@ -33,16 +33,13 @@ def serve(
 ) -> None:
     """Fetch and process on a schedule, with the Prefect UI, until stopped."""
     with ExitStack() as stack:
-        # Supervisors stop a service with SIGTERM, and scripts start one with SIGINT ignored.
-        for stop in (signal.SIGINT, signal.SIGTERM):
-            stack.callback(signal.signal, stop, signal.signal(stop, signal.default_int_handler))
-        with reporting_errors(as_json, debug):
+        with reporting_errors(as_json, debug), interruptible():
             from ..flows.service import ServiceOptions, serving
 
             options = ServiceOptions(cron, timezone, port, workers, scheduler, run_now=now, quiet=not debug)
             service = stack.enter_context(serving(campaign_file, options, lambda line: say(line, error=True)))
         # The one JSON object is the announcement, and being stopped is how a service ends well.
-        with reporting_errors(False, debug), suppress(KeyboardInterrupt), stack:
+        with reporting_errors(False, debug), suppress(KeyboardInterrupt), interruptible(), stack:
             _announce(service, as_json)
             service.work()
 
