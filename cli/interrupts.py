@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
@@ -23,7 +24,13 @@ def interruptible() -> Iterator[Callable[[], None]]:
         if not received.isdisjoint(_STOPS):
             raise KeyboardInterrupt
 
+    def report(ignored: "sys.UnraisableHookArgs") -> None:
+        if ignored.exc_type is not KeyboardInterrupt:
+            usual_report(ignored)
+
     with ExitStack() as stack:
+        usual_report, sys.unraisablehook = sys.unraisablehook, report
+        stack.callback(setattr, sys, "unraisablehook", usual_report)
         # Python writes each signal's number to this pipe, also while Prefect has its own handler in place of ours.
         heard, told = os.pipe()
         for end in (heard, told):
@@ -37,3 +44,4 @@ def interruptible() -> Iterator[Callable[[], None]]:
         except Exception:
             check()
             raise
+        check()

@@ -1,4 +1,5 @@
 import signal
+import sys
 from contextlib import suppress
 
 import pydantic
@@ -53,8 +54,24 @@ def test_a_swallowed_stop_ends_the_run_at_its_next_step(stop):
         with suppress(KeyboardInterrupt):
             signal.raise_signal(stop)
         progress.listener.get()("orbit", 1.0, 2.0)
+        pytest.fail("the run went on")
 
     assert status_of(swallow) == 130
+
+
+def test_a_stop_in_a_finaliser_counts_and_prints_no_traceback(monkeypatch):
+    class Stopped:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    class Faulty:
+        def __del__(self):
+            raise ValueError
+
+    reported = []
+    monkeypatch.setattr(sys, "unraisablehook", lambda ignored: reported.append(ignored.exc_type))
+    assert status_of(lambda: (Stopped(), Faulty())) == 130
+    assert reported == [ValueError]
 
 
 def test_an_error_after_another_signal_stays_an_error(capsys):
