@@ -39,9 +39,9 @@ def serve(
             options = ServiceOptions(cron, timezone, port, workers, scheduler, run_now=now, quiet=not debug)
             service = stack.enter_context(serving(campaign_file, options, lambda line: say(line, error=True)))
         # The one JSON object is the announcement, and being stopped is how a service ends well.
-        with reporting_errors(False, debug), suppress(KeyboardInterrupt), interruptible(), stack:
+        with reporting_errors(False, debug), suppress(KeyboardInterrupt), interruptible() as check_interrupt, stack:
             _announce(service, as_json)
-            service.work()
+            service.work(check_interrupt)
 
 
 def _announce(service: Service, as_json: bool) -> None:

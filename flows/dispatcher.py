@@ -38,8 +38,11 @@ class Dispatcher:
     tell: Callable[[str], None]
     require_server: Callable[[], None]  # raises if there is no hope of its coming back
     _is_cut_off: bool = False
+    _check_interrupt: Callable[[], None] = lambda: None
 
-    def work(self) -> NoReturn:
+    def work(self, check_interrupt: Callable[[], None]) -> NoReturn:
+        """The check is called before each look at the server, and raises an interrupt that was swallowed."""
+        self._check_interrupt = check_interrupt
         while True:
             run = None
             with self._patiently():
@@ -109,6 +112,7 @@ class Dispatcher:
 
     @contextmanager
     def _patiently(self) -> Iterator[None]:
+        self._check_interrupt()
         self.require_server()
         try:
             yield

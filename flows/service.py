@@ -39,7 +39,7 @@ class Service:
     api: str
     deployments: tuple[str, str]
     next_run: datetime
-    work: Callable[[], NoReturn]  # makes the runs, until it is interrupted
+    work: Callable[[Callable[[], None]], NoReturn]  # makes the runs, until it is interrupted or the given check raises
 
 
 @contextmanager
