@@ -9,6 +9,7 @@ import threading
 import time
 
 from ..core.allocator import collect_rarely
+from .busy_database import RepeatWhenBusy
 
 _GRACE = 15  # seconds for a lasting server to write what it holds
 
@@ -37,7 +38,8 @@ def main(descriptor: int, home: str, is_lasting: bool = False) -> None:
 
     # Nobody will look at a temporary server, so it does without the services that record tasks and events.
     app = create_app(ephemeral=not is_lasting, webserver_only=not is_lasting)
-    config = uvicorn.Config(app, log_level="error", timeout_keep_alive=600, timeout_graceful_shutdown=3)
+    served = RepeatWhenBusy(app) if is_lasting else app
+    config = uvicorn.Config(served, log_level="error", timeout_keep_alive=600, timeout_graceful_shutdown=3)
     uvicorn.Server(config).run(sockets=[socket.socket(fileno=descriptor)])
 
 

@@ -6,8 +6,10 @@ import re
 import shutil
 import signal
 import socket
+import sqlite3
 import subprocess
 import threading
+from contextlib import closing
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
@@ -159,6 +161,20 @@ def test_a_browser_shows_the_run_why_its_day_failed_and_its_artifacts(service, f
 def test_other_web_pages_may_not_read_the_api(service):
     answer = httpx.get(f"{service.api.url}/health", headers={"Origin": "http://localhost:1"}, trust_env=False)
     assert "access-control-allow-origin" not in answer.headers
+
+
+def test_a_run_can_be_started_while_the_database_is_being_written(service, first_run):
+    url = f"{service.api.url}/deployments/{service.api.deployment(REPROCESS)['id']}/create_flow_run"
+    asked = {"name": "asked once", "state": {"type": "COMPLETED"}}
+    database = service.folder / "out/prefect/prefect.db"
+    with closing(sqlite3.connect(database, PATIENCE, check_same_thread=False)) as writer:
+        writer.execute("BEGIN IMMEDIATE")
+        release = threading.Timer(1.0, writer.rollback)
+        release.start()
+        answer = httpx.post(url, json=asked, timeout=PATIENCE, trust_env=False)
+        release.join()
+    assert answer.status_code == 201
+    assert [run["name"] for run in service.api.runs()].count("asked once") == 1
 
 
 def test_a_campaign_file_broken_later_fails_that_run_with_the_reason(service, first_run):

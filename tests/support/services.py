@@ -87,10 +87,13 @@ class Api:
         self.url, self.auth = url, auth
 
     def call(self, path, body=None):
-        method = "GET" if body is None else "POST"
-        answer = httpx.request(
-            method, f"{self.url}/{path}", json=body, auth=self.auth, timeout=PATIENCE, trust_env=False
-        )
+        """Asks again after a 503, five times at most, as Prefect's own client does."""
+        method, url = "GET" if body is None else "POST", f"{self.url}/{path}"
+        for pause in (0, 1, 2, 4, 8, 16):
+            time.sleep(pause)
+            answer = httpx.request(method, url, json=body, auth=self.auth, timeout=PATIENCE, trust_env=False)
+            if answer.status_code != 503:
+                break
         return answer.raise_for_status().json()
 
     def deployment(self, name):
