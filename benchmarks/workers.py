@@ -5,12 +5,13 @@ Name a folder to keep the simulated files in.
 """
 
 import re
+import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from measured_run import campaign_file, measure, simulated
+from measured_run import Measured, campaign_file, measure, simulated
 from yardstick import yardstick
 from year import YEAR
 
@@ -18,6 +19,7 @@ from arcstack.flows.runtime import Runtime
 
 MONTH = replace(YEAR, days=31)
 REAL_WEEK = Path(__file__).parents[1] / "examples/grace-2008-08.toml"
+TURNS = (1, 2, 2, 1, 1, 2, 2, 1)  # workers; a shared host's speed drifts by a third and more within minutes
 
 
 def at_degree_60(text: str, end: str) -> str:
@@ -26,26 +28,28 @@ def at_degree_60(text: str, end: str) -> str:
     return text.replace("champ/*", "champ/2002-01-*")
 
 
+def fresh_run(folder: Path, text: str, end: str, runtime: Runtime) -> Measured:
+    measured = measure(campaign_file(folder, at_degree_60(text, end)), runtime)
+    shutil.rmtree(folder / "out")
+    return measured
+
+
 def main() -> bool:
-    seconds = {}
+    seconds = {1: 0.0, 2: 0.0}
     with simulated(MONTH) as (folder, text):
         unit = yardstick()
-        for workers in (1, 2):
+        with Runtime(1) as runtime:
+            _, few, week = (fresh_run(folder, REAL_WEEK.read_text(), f"2008-08-0{day}", runtime) for day in (1, 2, 7))
+        print(f"a real week: {week}", flush=True)
+        for workers in TURNS:
             with Runtime(workers) as runtime:
-                measure(campaign_file(folder, at_degree_60(text, "2002-01-02"), f"warm{workers}"), runtime)
-                month = measure(campaign_file(folder, at_degree_60(text, "2002-01-31"), f"month{workers}"), runtime)
-                print(f"a month on {workers}: {month}", flush=True)
-                seconds[workers] = month.seconds
-                if workers == 1:
-                    real = {}
-                    for name, days in (("warm", 1), ("few", 2), ("week", 7)):
-                        part = at_degree_60(REAL_WEEK.read_text(), f"2008-08-0{days}")
-                        real[name] = measure(campaign_file(folder, part, name), runtime)
-                    print(f"a real week: {real['week']}", flush=True)
+                _, month = (fresh_run(folder, text, end, runtime) for end in ("2002-01-02", "2002-01-31"))
+            print(f"a month on {workers}: {month}", flush=True)
+            seconds[workers] += month.seconds
         alone = yardstick()
         with ThreadPoolExecutor(2) as pool:
             beside = max(pool.map(lambda _: yardstick(), range(2)))
-    further = (real["week"].seconds - real["few"].seconds) / 5 / unit
+    further = (week.seconds - few.seconds) / 5 / unit
     print(f"each further real day: {further:.2f} yardsticks of {unit:.1f} s")
     print(f"two workers are {seconds[1] / seconds[2]:.2f} times as fast as one")
     print(f"two bare yardsticks side by side are {2 * alone / beside:.2f} times as fast as one after the other")
